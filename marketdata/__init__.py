@@ -1,0 +1,1 @@
+"""Files and price tables in, a clean return table and warnings out."""

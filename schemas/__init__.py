@@ -1,0 +1,5 @@
+"""The contract: requests, results and errors."""
+
+from importlib.metadata import version
+
+VERSION = version("tailfront")

@@ -1,0 +1,213 @@
+"""What to optimise: every part of a job request but its data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import AssetName, Strict
+
+DEFAULT_TIME_LIMIT = 30.0
+DEFAULT_POINTS = 100
+
+Weight = Annotated[float, Field(ge=0, le=1)]
+Ceiling = Annotated[float, Field(gt=0, le=1)]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Return = Annotated[float, Field(ge=-1e6, le=1e6)]
+Money = Annotated[float, Field(ge=1e-9, le=1e15)]
+LotShares = Annotated[int, Field(ge=1, le=1_000_000_000)]
+
+
+class RiskModel(Strict):
+    """How return and risk are measured."""
+
+    confidence: float = Field(default=0.95, gt=0, lt=1)
+    """CVaR is the mean loss over the worst 1 - confidence of the scenarios."""
+    expected_returns: dict[AssetName, Return] = Field(default_factory=dict)
+    """Expected returns per period that replace the scenario mean of these assets."""
+    probabilities: list[Weight] | None = None
+    """One probability per scenario, holdout periods included, totalling 1. Default: equal."""
+    scenarios: Literal["period", "cumulative"] = "period"
+    """A scenario is one period's return, or the growth since the first row."""
+
+
+class CardinalityRange(Strict):
+    """The least and greatest number of holdings."""
+
+    min: Count | None = None
+    """At least this many holdings."""
+    max: Count | None = None
+    """At most this many holdings."""
+
+
+class AssetBounds(Strict):
+    """One asset's own floor and ceiling. They apply when it is held; `required` makes it held."""
+
+    min_weight: Weight | None = None
+    """Replaces the general floor."""
+    max_weight: Weight | None = None
+    """Replaces the general ceiling."""
+
+
+class Group(Strict):
+    """Limits on a sector, a country or any other set of assets. Groups may overlap."""
+
+    name: str = Field(min_length=1, max_length=200)
+    """What messages call the group."""
+    assets: list[AssetName] = Field(min_length=1)
+    """Its members."""
+    min_weight: Weight = 0.0
+    """The least total weight of its members."""
+    max_weight: Weight = 1.0
+    """The greatest total weight of its members."""
+    max_holdings: int | None = Field(default=None, ge=0, le=1_000_000)
+    """At most this many of its members are held."""
+
+
+class Constraints(Strict):
+    """The rules that every portfolio keeps. Portfolios are long only."""
+
+    cardinality: Count | CardinalityRange | None = None
+    """Exactly this many holdings, or a range. Default: no limit."""
+    min_weight: Weight = 0.0
+    """The least weight of a held asset. It rounds up to whole lots."""
+    max_weight: Ceiling = 1.0
+    """The greatest weight of an asset. It rounds down to whole lots."""
+    asset_bounds: dict[AssetName, AssetBounds] = Field(default_factory=dict)
+    """Floors and ceilings of single assets."""
+    required: list[AssetName] = Field(default_factory=list)
+    """Assets that must be held."""
+    excluded: list[AssetName] = Field(default_factory=list)
+    """Assets that must not be held."""
+    lot_size: float | None = Field(default=None, ge=1e-6, le=1)
+    """A weight step that divides 1. Default: continuous weights."""
+    groups: list[Group] = Field(default_factory=list, max_length=500)
+    """Limits on sets of assets."""
+    max_turnover: float | None = Field(default=None, ge=0, le=2)
+    """The greatest sum of |new weight - current weight| over the assets. Needs `current`."""
+
+
+class Current(Strict):
+    """The book held now, as weights or as shares. What it leaves of the capital is cash."""
+
+    weights: dict[AssetName, Weight] | None = None
+    """Each holding's share of the capital."""
+    shares: dict[AssetName, Annotated[float, Field(ge=0, le=1e15)]] | None = None
+    """Each holding's number of shares. Needs `trading`."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.weights is None) == (self.shares is None):
+            raise ValueError("give either weights or shares")
+        return self
+
+
+class Costs(Strict):
+    """Trading costs. They lower the expected return by cost / horizon."""
+
+    buy: float = Field(default=0.0, ge=0, le=0.5)
+    """The cost of buying, as a share of the value bought."""
+    sell: float = Field(default=0.0, ge=0, le=0.5)
+    """The cost of selling, as a share of the value sold."""
+    horizon: float = Field(default=1.0, ge=1, le=1e6)
+    """The number of periods that the cost is spread over."""
+
+
+class Trading(Strict):
+    """Whole lots of real shares, in place of `lot_size`."""
+
+    capital: Money
+    """Cash plus the value of the current shares."""
+    prices: dict[AssetName, Money] = Field(default_factory=dict)
+    """The price of one share. Default: the last row of price data."""
+    lot_shares: LotShares | dict[AssetName, LotShares] = 1
+    """Shares in a lot: one number for all assets, or a number for each investable asset."""
+    max_cash: Weight = 0.02
+    """The weight that may stay uninvested after costs. It earns 0."""
+
+
+class Validation(Strict):
+    """Risk out of sample."""
+
+    holdout: float = Field(gt=0, lt=1)
+    """This last share of the periods is kept from the search, and each point is measured on it."""
+
+
+class FrontShape(Strict):
+    """Which points of the front to return."""
+
+    points: int | None = Field(default=None, ge=1)
+    """At most this many points, spread along the front. Default: 100."""
+    target_returns: list[Return] | None = Field(default=None, min_length=1)
+    """In place of `points`: the least-risk portfolio, and the least-risk one that earns each of these."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.points is not None and self.target_returns is not None:
+            raise ValueError("give either points or target_returns, not both")
+        return self
+
+    @property
+    def size(self) -> int:
+        """The number of points or targets asked for."""
+        return len(self.target_returns) if self.target_returns else self.points or DEFAULT_POINTS
+
+
+class Search(Strict):
+    """How long and how to search."""
+
+    time_limit: float | None = Field(default=None, gt=0)
+    """Seconds from the start of the run to the stored result. Default: 30, or with `generations` the
+    service's greatest."""
+    generations: int | None = Field(default=None, ge=1, le=1_000_000)
+    """Stop after this many generations. A run that ends before its time limit is then reproducible."""
+    seed: int = Field(default=0, ge=0, lt=2**53)
+    """Seeds every random choice."""
+    threads: int | None = Field(default=None, ge=1, le=1024)
+    """At most this many threads. Default, and upper limit: this job's share of the worker's cores."""
+    preset: Literal["default", "paper"] = "default"
+    """`paper` runs only the published operators of F-MOEA/D."""
+    prove: bool = False
+    """Spend the time that the search doesn't need on proving points optimal with a MIP solver."""
+    population: int | None = Field(default=None, ge=4, le=1000)
+    """The number of subproblems. Default: 100 for `paper`, else 16."""
+    neighbourhood: int = Field(default=10, ge=3, le=1000)
+    """The number of nearest subproblems that mate with and replace one another."""
+    mating_probability: Weight = 0.9
+    """The chance of mating within the neighbourhood and not the whole population."""
+    replacements: int = Field(default=2, ge=1, le=1000)
+    """The most subproblems that one child takes over."""
+    differential_weight: float = Field(default=0.5, gt=0, le=2)
+    """F of differential evolution."""
+    crossover_rate: Weight = 0.9
+    """CR of differential evolution."""
+    mutation_index: float = Field(default=20.0, ge=0, le=1000)
+    """The distribution index of polynomial mutation."""
+    mutation_rate: Weight | None = None
+    """The chance that a key mutates. Default: 1 / assets."""
+    grid_points: int | None = Field(default=None, ge=2, le=1000)
+    """AUGMECON2's grid points per local front while searching. Default: ceil(sqrt(population))."""
+
+    def seconds(self, greatest: float) -> float:
+        """The time limit in force on a service that allows `greatest`."""
+        return self.time_limit or (greatest if self.generations else min(DEFAULT_TIME_LIMIT, greatest))
+
+
+class JobSpec(Strict):
+    """The model, the rules and the search of one job."""
+
+    model: RiskModel = Field(default_factory=RiskModel)
+    """How return and risk are measured."""
+    constraints: Constraints = Field(default_factory=Constraints)
+    """The rules that every portfolio keeps."""
+    current: Current | None = None
+    """The book held now. Default: all cash."""
+    costs: Costs | None = None
+    """Trading costs."""
+    trading: Trading | None = None
+    """Whole lots of real shares."""
+    validation: Validation | None = None
+    """Risk out of sample."""
+    front: FrontShape = Field(default_factory=FrontShape)
+    """Which points to return."""
+    search: Search = Field(default_factory=Search)
+    """How long and how to search."""

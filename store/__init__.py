@@ -1,0 +1,1 @@
+"""Jobs, results and datasets in Redis, and the queue."""
