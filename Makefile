@@ -1,0 +1,49 @@
+# Every target that needs the environment creates it first, with only Python 3.11+ and make.
+PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(shell \
+	$(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c requirements.lock
+
+.PHONY: run test lint install dev lock clean
+
+# Starts the service, prints the front of the synthetic example, and keeps serving. ARGS="--port 8080"
+run: install
+	@exec $(BIN)/tailfront serve --demo $(ARGS)
+
+# ARGS="tests/engine -x"
+test: dev
+	$(BIN)/pytest $(ARGS)
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(VENV)/.installed
+
+dev: $(VENV)/.installed-dev
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Tailfront needs Python 3.11 or later: make PYTHON=/path/to/python3"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml requirements.lock | $(BIN)/pip
+	@echo "Installing Tailfront into $(VENV). The first time takes a minute or two."
+	@$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml requirements.lock | $(BIN)/pip
+	@echo "Installing Tailfront and its checks into $(VENV). The first time takes a minute or two."
+	@$(INSTALL) -e ".[dev]"
+	@touch $(VENV)/.installed $@
+
+# Brings the lock file into line with pyproject.toml. ARGS=--upgrade also moves it to the newest releases.
+lock: | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --quiet \
+		--no-annotate --custom-compile-command "make lock" --output-file requirements.lock $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache .schemathesis
