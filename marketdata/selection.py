@@ -1,0 +1,150 @@
+"""From a history and a job's choice of assets, dates and benchmark to the table that the engine takes."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+
+import numpy as np
+
+from marketdata.gaps import Complete, Indices, Repairs, close_gaps
+from marketdata.suspects import suspects
+from marketdata.wording import listed, names, quoted, suggestion
+from schemas.data import Data
+from schemas.errors import Notice, invalid, pointer
+from schemas.history import History
+from schemas.spec import JobSpec
+from schemas.table import Floats, ReturnTable
+
+# Far beyond any bad tick, and small enough that sums of squares stay finite.
+_GREATEST_RETURN = 1e12
+
+
+def select(data: Data, history: History, spec: JobSpec) -> ReturnTable:
+    """The returns that `data` chooses, with gaps closed and every warning that bears on this job."""
+    chosen = _choose_dates(data, _choose_assets(data, choose_benchmark(data, history)))
+    complete = close_gaps(chosen, pointer("data"), with_fills=False)
+    table = _table(chosen, complete, pointer("data"))
+    if spec.trading is not None:
+        doubts = _price_doubts(chosen, complete, set(spec.trading.prices))
+        table = replace(table, warnings=(*table.warnings, *doubts))
+    return table
+
+
+def whole_table(history: History) -> tuple[ReturnTable, Repairs]:
+    """The returns of all assets and dates, and what was done to get them."""
+    complete = close_gaps(history, "", with_fills=True)
+    return _table(history, complete, ""), complete.repairs
+
+
+def choose_benchmark(data: Data, history: History) -> History:
+    """Set the policy that `data` states, and move the column that it names into the benchmark's place."""
+    max_gap = history.max_gap if data.max_gap is None else data.max_gap
+    history = replace(history, max_gap=max_gap, on_gap=data.on_gap or history.on_gap)
+    if not isinstance(data.benchmark, str):
+        return history
+    if data.benchmark not in history.assets:
+        hint = suggestion(data.benchmark, history.assets)
+        detail = f"The benchmark {quoted(data.benchmark)} is not a column of the data.{hint}"
+        raise invalid("unknown_asset", detail, pointer("data", "benchmark"))
+    return replace(history, benchmark=history.values[:, history.assets.index(data.benchmark)].copy())
+
+
+def _choose_assets(data: Data, history: History) -> History:
+    place = {name: column for column, name in enumerate(history.assets)}
+    wanted = data.assets or list(history.assets)
+    if unknown := [name for name in wanted if name not in place]:
+        detail = f"The dataset has no asset {names(unknown)}.{suggestion(unknown[0], history.assets)}"
+        raise invalid("unknown_asset", detail, pointer("data", "assets", wanted.index(unknown[0])))
+    assets = tuple(name for name in wanted if name != data.benchmark)
+    if not assets:
+        detail = "The benchmark is the only column, so nothing is left to invest in."
+        raise invalid("no_assets", detail, pointer("data", "benchmark"))
+    if assets == history.assets:
+        return history
+    columns = [place[name] for name in assets]
+    traded = None if history.traded is None else history.traded.take(columns, axis=1)
+    return replace(history, assets=assets, values=history.values.take(columns, axis=1), traded=traded)
+
+
+def _choose_dates(data: Data, history: History) -> History:
+    if data.start is None and data.end is None:
+        return history
+    at = pointer("data", "start" if data.start else "end")
+    if history.dates is None:
+        raise invalid("no_dates", "The data has no dates for start and end to choose from.", at)
+    lead = int(history.is_prices)
+    first = max(lead, bisect_left(history.dates, data.start or ""))
+    stop = bisect_right(history.dates, data.end or "9999", key=lambda stamp: stamp[:10])
+    if first >= stop:
+        span = f"{history.dates[0]} to {history.dates[-1]}"
+        raise invalid("too_few_periods", f"No period ends between start and end: the data spans {span}.", at)
+    rows = slice(first - lead, stop)
+
+    def window(values: Floats) -> Floats:
+        """The chosen rows. A gap in the first is filled from the rows before, as it would be in the whole."""
+        chosen = values[rows]
+        if np.isnan(chosen[0]).any():
+            chosen = chosen.copy()
+            for before in values[max(0, rows.start - history.max_gap) : rows.start][::-1]:
+                chosen[0] = np.where(np.isnan(chosen[0]), before if lead else 0 * before, chosen[0])
+        return chosen
+
+    return replace(
+        history,
+        dates=history.dates[rows],
+        values=window(history.values),
+        benchmark=None if history.benchmark is None else window(history.benchmark),
+        traded=None if history.traded is None else history.traded[rows],
+    )
+
+
+def _table(history: History, complete: Complete, at: str) -> ReturnTable:
+    every_label = history.labels
+    labels = tuple(every_label[row] for row in complete.rows)
+    assets = tuple(history.assets[column] for column in complete.columns)
+    for values, owners in ((complete.returns, assets), (complete.benchmark, ("the benchmark",))):
+        if values is not None and values.max() > _GREATEST_RETURN:
+            row, column = divmod(int(values.argmax()), len(owners))
+            detail = f"The return of {quoted(owners[column])} on {labels[row]} is {values.max():.3g}."
+            raise invalid("impossible_return", f"{detail} No market moves that much.", at)
+    quotes = _quotes(history, complete)
+    table = ReturnTable(
+        assets=assets,
+        returns=np.ascontiguousarray(complete.returns),
+        dates=labels if history.dates else None,
+        benchmark=complete.benchmark,
+        last_prices=None if quotes is None else quotes[_latest(quotes), np.arange(len(assets))],
+    )
+    return replace(table, warnings=(*history.warnings, *complete.repairs.warnings, *suspects(table, labels)))
+
+
+def _quotes(history: History, complete: Complete) -> Floats | None:
+    """The latest rows of the prices that orders would be placed at, newest first."""
+    if history.traded is None and history.holds in ("index", "returns"):
+        return None
+    prices = history.values if history.traded is None else history.traded
+    return prices[::-1][: min(history.max_gap, 30) + 1, complete.columns]
+
+
+def _latest(quotes: Floats) -> Indices:
+    """How many rows old each asset's latest price is; 0 if it has none."""
+    return np.asarray(np.isnan(quotes).argmin(axis=0))
+
+
+def _price_doubts(history: History, complete: Complete, priced: set[str]) -> list[Notice]:
+    """Reasons not to place orders at the default of `trading.prices`."""
+    quotes = _quotes(history, complete)
+    assets = [history.assets[column] for column in complete.columns]
+    if quotes is None or priced.issuperset(assets):
+        return []
+    labels, doubts = history.labels, []
+    if history.holds == "adjusted" and history.traded is None:
+        detail = (
+            f"Shares are priced at the adjusted prices of {labels[-1]}, because the data has no others. "
+            "They differ from traded prices after a later dividend or split: give trading.prices."
+        )
+        doubts.append(Notice(code="adjusted_prices", detail=detail))
+    ages = zip(assets, _latest(quotes).tolist(), strict=True)
+    if old := [f"{quoted(name)} at {labels[-1 - age]}" for name, age in ages if age and name not in priced]:
+        detail = f"Some shares have no price at {labels[-1]} and are priced earlier: {listed(old, len(old))}."
+        doubts.append(Notice(code="stale_prices", detail=detail))
+    return doubts

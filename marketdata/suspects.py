@@ -1,0 +1,171 @@
+"""Warnings about returns that are possible but probably wrong. Each kind gives at most one warning."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from marketdata.dates import spacing
+from marketdata.wording import listed, quoted
+from schemas.errors import Notice
+from schemas.table import Floats, ReturnTable
+
+_JUMP = 1.4  # the least price ratio, up or down, that is looked at
+_UNUSUAL = 10  # and it must be this many times the asset's median move
+_EXTREME = 2.0  # the ratio that draws a warning with no other sign
+_SPLITS = np.log([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
+_SPLIT_TOLERANCE = 0.04
+_TICK_PERIODS = 3  # a bad price is corrected within this many periods
+_STALE_PERIODS = 10
+_BLOCK_CELLS = 2**20
+
+
+def suspects(table: ReturnTable, labels: Sequence[str]) -> list[Notice]:
+    """Every warning about a table whose periods are called `labels`."""
+    found = [
+        *_jumps(table.returns, table.assets, labels),
+        *_stale(table.returns, table.assets, labels),
+        *_duplicates(table),
+        *_wrong_kind(table.returns, "The returns"),
+        *_date_gaps(table.dates or ()),
+    ]
+    if table.benchmark is not None:
+        series = table.benchmark[:, None]
+        found += _jumps(series, ("the benchmark",), labels)
+        found += _wrong_kind(series, "The benchmark's returns")
+        found += _shifted_benchmark(table.returns.mean(axis=1), table.benchmark, labels)
+    return found
+
+
+def _warn(code: str, lead: str, cases: Iterable[str], total: int) -> Iterator[Notice]:
+    if total:
+        yield Notice(code=code, detail=f"{lead}: {listed(cases, total)}.")
+
+
+def _jumps(returns: Floats, assets: Sequence[str], labels: Sequence[str]) -> Iterator[Notice]:
+    """Bad ticks, unadjusted splits and other extreme moves, the greatest first."""
+    periods = len(returns)
+    row, column = np.divmod(np.flatnonzero((returns > _JUMP - 1) | (returns < 1 / _JUMP - 1)), len(assets))
+    if not len(row):
+        return
+
+    def logs(values: Floats) -> Floats:
+        return np.log1p(np.maximum(values, -1 + 1e-12))
+
+    move = logs(returns[row, column])
+    jumpy, place = np.unique(column, return_inverse=True)
+    sample = np.abs(logs(returns[:: max(1, periods // 64)].T[jumpy]))
+    # In a handful of periods the jump would itself be the median.
+    usual = np.median(sample, axis=1)[place] if periods >= 8 else 0.0
+    unusual = np.abs(move) > np.minimum(_UNUSUAL * usual, np.log(5))
+    row, column, move = row[unusual], column[unusual], move[unusual]
+
+    undone_at = np.full(len(row), -1)
+    for ahead in range(_TICK_PERIODS, 0, -1):
+        later = np.minimum(row + ahead, periods - 1)
+        undone = (later > row) & (np.abs(move + logs(returns[later, column])) < 0.25 * np.abs(move))
+        undone_at[undone] = later[undone]
+    tick = undone_at >= 0
+    rebound = np.isin(row * len(assets) + column, undone_at[tick] * len(assets) + column[tick])
+    alone = ~tick & ~rebound
+    near = np.zeros(len(row), dtype=bool)
+    for ratio in _SPLITS:
+        near |= np.abs(np.abs(move) - ratio) < _SPLIT_TOLERANCE
+    # Takeover bids lift prices by half quite often; reverse splits that small are rare.
+    split = alone & near & ((move < 0) | (move > np.log(1.9)))
+    extreme = alone & ~split & (np.abs(move) > np.log(_EXTREME))
+
+    def case(i: int) -> str:
+        text = f"{quoted(assets[column[i]])} moves {returns[row[i], column[i]]:+,.1%} on {labels[row[i]]}"
+        return f"{text} and is back on {labels[undone_at[i]]}" if tick[i] else text
+
+    for code, lead, chosen in (
+        ("bad_tick", "Probable bad prices, one of which can own the high-return end of a front", tick),
+        ("possible_split", "Moves the size of a share split; check that the prices are adjusted", split),
+        ("extreme_return", "Extreme moves, one of which can own the high-return end of a front", extreme),
+    ):
+        cases = np.flatnonzero(chosen)
+        cases = cases[np.argsort(-np.abs(move[cases]), kind="stable")]
+        yield from _warn(code, lead, map(case, cases), len(cases))
+
+
+def _stale(returns: Floats, assets: Sequence[str], labels: Sequence[str]) -> Iterator[Notice]:
+    flat = returns == 0
+    run, length = flat, 1
+    while length < _STALE_PERIODS:
+        step = min(length, _STALE_PERIODS - length)
+        run, length = run[step:] & run[:-step], length + step
+    columns = np.flatnonzero(run.any(axis=0))
+    columns = columns[np.argsort(-np.count_nonzero(run[:, columns], axis=0), kind="stable")]
+
+    def case(column: int) -> str:
+        edges = np.flatnonzero(np.diff(flat[:, column], prepend=False, append=False))
+        starts, lengths = edges[::2], edges[1::2] - edges[::2]
+        return (
+            f"{quoted(assets[column])} for {lengths.max():,} periods from {labels[starts[lengths.argmax()]]}"
+        )
+
+    lead = "Constant prices look free of risk, which is right for cash but not for a suspended share"
+    return _warn("constant_price", lead, map(case, columns), len(columns))
+
+
+def _duplicates(table: ReturnTable) -> Iterator[Notice]:
+    """Columns that are equal but for rounding are neighbours when sorted by a random projection."""
+    returns = table.returns
+    signature = np.einsum("t,ta->a", np.random.default_rng(0).normal(size=len(returns)), returns)
+    order = np.argsort(signature, kind="stable")
+    near = np.flatnonzero(np.diff(signature[order]) < 1e-11)
+    pairs = np.sort(np.column_stack([order[near], order[near + 1]]), axis=1)
+    same = np.ones(len(pairs), dtype=bool)
+    step = max(1, _BLOCK_CELLS // max(1, len(pairs)))
+    for start in range(0, len(returns), step):
+        block = returns[start : start + step]
+        same &= (np.abs(block[:, pairs[:, 0]] - block[:, pairs[:, 1]]) < 1e-12).all(axis=0)
+    cases = (f"{quoted(table.assets[a])} and {quoted(table.assets[b])}" for a, b in pairs[same])
+    lead = "Some assets have the same return in every period, so holding both spreads no risk"
+    return _warn("duplicate_assets", lead, cases, int(same.sum()))
+
+
+def _wrong_kind(returns: Floats, subject: str) -> Iterator[Notice]:
+    if len(returns) < 5:
+        return
+    sample = returns[:: max(1, len(returns) // 100), :: max(1, returns.shape[1] // 100)]
+    typical = float(np.median(np.abs(sample)))
+    if typical > 0.25:
+        like = "prices or gross returns" if sample.min() > 0 else "percent"
+        detail = f"{subject} look like {like}: taken as fractions, their median move is {typical:,.0%}."
+        yield Notice(code="suspect_kind", detail=detail)
+
+
+def _date_gaps(dates: Sequence[str]) -> Iterator[Notice]:
+    if len(dates) < 4:
+        return
+    days = spacing(dates)
+    usual = float(np.median(days))
+    # Exchanges close for up to eleven days at a time.
+    long = np.flatnonzero(days > max(12, 1.9 * usual))
+    cases = (f"{days[i]:,.0f} days from {dates[i]} to {dates[i + 1]}" for i in long)
+    lead = "Dates are missing, and a return across such a gap counts as one period"
+    yield from _warn("date_gap", lead, cases, len(long))
+
+
+def _shifted_benchmark(market: Floats, benchmark: Floats, labels: Sequence[str]) -> Iterator[Notice]:
+    """A benchmark on other dates follows the assets' mean return better when it is moved."""
+    if len(market) < 20:
+        return
+
+    def correlation(a: Floats, b: Floats) -> float:
+        a, b = a - a.mean(), b - b.mean()
+        return float((a * b).sum() / (np.sqrt((a * a).sum() * (b * b).sum()) or 1))
+
+    fits = {"in reverse order": correlation(market, benchmark[::-1])}
+    for lag in range(1, 6):
+        rows = "1 row" if lag == 1 else f"{lag} rows"
+        fits[f"{rows} earlier"] = correlation(market[:-lag], benchmark[lag:])
+        fits[f"{rows} later"] = correlation(market[lag:], benchmark[:-lag])
+    best, now = max(fits, key=fits.__getitem__), correlation(market, benchmark)
+    if fits[best] > max(now + 0.25, 0.4, 3.5 / np.sqrt(len(market))):
+        detail = (
+            f"The benchmark seems to be on other dates: from {labels[0]} to {labels[-1]} its correlation "
+            f"with the assets' mean return is {now:.2f}, but {fits[best]:.2f} with its values {best}."
+        )
+        yield Notice(code="benchmark_dates", detail=detail)
