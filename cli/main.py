@@ -1,0 +1,60 @@
+"""The tailfront command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from cli import jobs, serve
+from cli.exits import CommandError, Exit
+from cli.optimize import optimize
+from cli.terminal import tell
+from schemas import VERSION
+from schemas.errors import TailfrontError
+
+app = typer.Typer(
+    name="tailfront", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
+for command in (optimize, serve.serve, serve.gateway, serve.worker):
+    app.command()(command)
+app.add_typer(jobs.app, name="jobs")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"tailfront {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Mean-CVaR Pareto fronts of portfolios that a desk can really hold."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="tailfront")
+    except TailfrontError as error:
+        for line in _explain(error):
+            tell(line, "Error: ", "red")
+        sys.exit(error.exit if isinstance(error, CommandError) else Exit.FAILED)
+    except OSError as error:
+        tell(f"{error.filename}: {error.strerror}." if error.filename else str(error), "Error: ", "red")
+        sys.exit(Exit.FAILED)
+
+
+def _explain(error: TailfrontError) -> list[str]:
+    """A line for each cause, with the fields that share the blame for it."""
+    fields: dict[str, list[str]] = {}
+    for fault in error.errors:
+        fields.setdefault(fault.detail, []).append(fault.pointer)
+    lines = [f"{', '.join(at)}: {cause}" if any(at) else cause for cause, at in fields.items()]
+    return lines or [error.detail]
+
+
+if __name__ == "__main__":
+    main()
