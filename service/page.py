@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from fastapi import FastAPI
-from starlette.responses import FileResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
+
+from service.example import example_prices, example_rules
 
 STATIC = Path(__file__).with_name("static")
 
@@ -30,7 +32,7 @@ class _Assets(StaticFiles):
 
 
 def mount_page(app: FastAPI) -> None:
-    """Adds /, /docs and /static. They hold no user's data, so they need no key."""
+    """Adds /, /docs, /static and /example. They hold no user's data, so they need no key."""
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def page() -> Response:
@@ -39,5 +41,13 @@ def mount_page(app: FastAPI) -> None:
     @app.api_route("/docs", methods=["GET", "HEAD"], include_in_schema=False)
     async def reference() -> Response:
         return FileResponse(STATIC / "docs.html", headers=_HEADERS)
+
+    @app.get("/example/prices.csv", include_in_schema=False)
+    def prices() -> Response:
+        return Response(example_prices(), media_type="text/csv", headers=_HEADERS)
+
+    @app.get("/example/rules.json", include_in_schema=False)
+    def rules() -> Response:
+        return JSONResponse(example_rules(), headers=_HEADERS)
 
     app.mount("/static", _Assets(directory=STATIC))

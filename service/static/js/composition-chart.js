@@ -1,0 +1,107 @@
+// How the weights shift along the front: a stacked bar for each point.
+
+import { axisTitle, colour, percentTicks } from "./chart-style.js";
+import { byId, element, swatch } from "./dom.js";
+import { percent } from "./format.js";
+
+// Tableau's twenty colours, less its greys, which stand for the other assets and for cash.
+const PALETTE = (
+  "#4e79a7 #f28e2b #59a14f #e15759 #499894 #f1ce63 #b07aa1 #9d7660 #a0cbe8 " +
+  "#ffbe7d #8cd17d #d37295 #86bcb6 #b6992d #d4a6c8 #ff9d9a #d7b5a6 #fabfd2"
+).split(" ");
+const OTHERS = "#b4bac3";
+const CASH = "#e2e5ea";
+
+/** The assets that weigh most, those of the low-risk end first. */
+function leadingAssets(points) {
+  const totals = new Map();
+  points.forEach(({ weights }, index) => {
+    for (const [asset, weight] of Object.entries(weights)) {
+      const { mass = 0, moment = 0 } = totals.get(asset) ?? {};
+      totals.set(asset, { asset, mass: mass + weight, moment: moment + weight * index });
+    }
+  });
+  const leaders = [...totals.values()].sort((a, b) => b.mass - a.mass).slice(0, PALETTE.length);
+  return leaders.sort((a, b) => a.moment / a.mass - b.moment / b.mass).map(({ asset }) => asset);
+}
+
+export class CompositionChart {
+  #chart;
+  #colours = new Map();
+  #selected = 0;
+
+  constructor(onSelect) {
+    this.#chart = new Chart(byId("composition-chart"), {
+      type: "bar",
+      plugins: [{ id: "selected", afterDatasetsDraw: (chart) => this.#outline(chart) }],
+      options: {
+        interaction: { mode: "index", intersect: false },
+        onClick: (_, [bar]) => bar && onSelect(bar.index),
+        datasets: { bar: { barPercentage: 1, categoryPercentage: 1 } },
+        scales: {
+          x: {
+            stacked: true,
+            title: axisTitle(""),
+            grid: { display: false },
+            ticks: { maxRotation: 0, autoSkipPadding: 28 },
+          },
+          y: { stacked: true, min: 0, max: 1, title: axisTitle("Weight (%)"), ticks: { ...percentTicks, stepSize: 0.25 } },
+        },
+        plugins: {
+          legend: { display: false },
+          tooltip: {
+            filter: ({ raw }) => raw > 0,
+            itemSort: (a, b) => b.raw - a.raw,
+            callbacks: {
+              title: ([item]) => item && `Point ${item.dataIndex}: return ${item.label}`,
+              label: ({ dataset, raw }) => ` ${dataset.label} ${percent(raw, 1)}`,
+            },
+          },
+        },
+      },
+    });
+  }
+
+  colourOf(asset) {
+    return this.#colours.get(asset) ?? OTHERS;
+  }
+
+  draw({ points }, units) {
+    this.#assignColours(leadingAssets(points));
+    const books = points.map(({ weights }) => new Map(Object.entries(weights)));
+    const rest = (book) => [...book].reduce((sum, [asset, weight]) => sum + (this.#colours.has(asset) ? 0 : weight), 0);
+    const band = (label, backgroundColor, data) => ({ label, backgroundColor, data });
+    const bands = [
+      ...[...this.#colours].map(([asset, paint]) => band(asset, paint, books.map((book) => book.get(asset) ?? 0))),
+      band("Other assets", OTHERS, books.map(rest)),
+      band("Cash", CASH, points.map(({ cash }) => cash ?? 0)),
+    ].filter(({ data }) => data.some((weight) => weight > 0));
+    this.#chart.data = { labels: points.map((point) => percent(point.expected_return)), datasets: bands };
+    this.#chart.options.scales.x.title.text = `Each point's expected return (% per ${units.period})`;
+    this.#chart.update();
+    const entry = ({ label, backgroundColor }) => element("li", {}, swatch(backgroundColor), label);
+    byId("composition-legend").replaceChildren(...bands.map(entry));
+  }
+
+  select(index) {
+    this.#selected = index;
+    this.#chart.draw();
+  }
+
+  /** An asset keeps its colour while the front sharpens. */
+  #assignColours(assets) {
+    const kept = new Set(assets.map((asset) => this.#colours.get(asset)));
+    const free = PALETTE.filter((paint) => !kept.has(paint));
+    this.#colours = new Map(assets.map((asset) => [asset, this.#colours.get(asset) ?? free.shift()]));
+  }
+
+  #outline(chart) {
+    const bar = chart.getDatasetMeta(0).data[this.#selected];
+    if (!bar) return;
+    const { ctx, chartArea } = chart;
+    ctx.save();
+    Object.assign(ctx, { strokeStyle: colour("ink"), lineWidth: 1.5 });
+    ctx.strokeRect(bar.x - bar.width / 2, chartArea.top, bar.width, chartArea.height);
+    ctx.restore();
+  }
+}

@@ -1,0 +1,82 @@
+// Expected return against CVaR.
+
+import { axisTitle, colour, percentTicks } from "./chart-style.js";
+import { byId } from "./dom.js";
+import { percent } from "./format.js";
+
+const place = (figures, index) => figures && { x: figures.cvar, y: figures.expected_return, index };
+
+function series(label, name, data, style) {
+  const paint = colour(name);
+  return { label, data: data.filter(Boolean), borderColor: paint, backgroundColor: paint, borderWidth: 1.5, ...style };
+}
+
+/** Earlier series are drawn over later ones. A label that starts with "Selected" stays out of the legend. */
+function allSeries({ points, current }, selected) {
+  const bound = (point, index) =>
+    point.cvar_lower_bound != null && place({ ...point, cvar: point.cvar_lower_bound }, index);
+  const ring = { pointRadius: 7, pointHoverRadius: 7, borderWidth: 2.5, backgroundColor: "transparent" };
+  const diamond = { pointStyle: "rectRot", pointRadius: 7, pointHoverRadius: 8 };
+  const dots = { pointRadius: 2.5, pointHoverRadius: 5, borderWidth: 0 };
+  return [
+    series("Selected", "selected", [place(points[selected], selected)], ring),
+    series("Selected, on the holdout", "selected", [place(points[selected].holdout, selected)], ring),
+    series("Front", "accent", points.map(place), { ...dots, showLine: true, borderWidth: 1.5 }),
+    series("Lower bound on CVaR", "bound", points.map(bound), {
+      showLine: true,
+      borderDash: [5, 4],
+      pointStyle: "line",
+      pointRadius: 0,
+    }),
+    series("On the holdout", "holdout", points.map(({ holdout }, index) => place(holdout, index)), dots),
+    series("Current portfolio", "current", [place(current)], diamond),
+    series("Current, on the holdout", "current", [place(current?.holdout)], { ...diamond, backgroundColor: "#fff" }),
+  ].filter(({ data }) => data.length);
+}
+
+export class FrontChart {
+  #chart;
+
+  constructor(onSelect) {
+    const pick = (_, [nearest], chart) => {
+      const index = nearest && chart.data.datasets[nearest.datasetIndex].data[nearest.index].index;
+      if (index != null) onSelect(index);
+    };
+    const listed = (label) => !label.startsWith("Selected");
+    this.#chart = new Chart(byId("front-chart"), {
+      type: "scatter",
+      options: {
+        interaction: { mode: "nearest", intersect: false },
+        onClick: pick,
+        scales: {
+          x: { title: axisTitle(""), ticks: { ...percentTicks }, grace: "3%" },
+          y: { title: axisTitle(""), ticks: { ...percentTicks }, grace: "3%" },
+        },
+        plugins: {
+          legend: {
+            align: "end",
+            labels: { usePointStyle: true, boxHeight: 7, filter: ({ text }) => listed(text) },
+          },
+          tooltip: {
+            displayColors: false,
+            filter: ({ dataset }) => listed(dataset.label),
+            callbacks: {
+              title: ([item]) => (item?.raw.index == null ? "" : `Point ${item.raw.index}`),
+              label: ({ dataset, raw }) => `${dataset.label}: return ${percent(raw.y)}, CVaR ${percent(raw.x)}`,
+            },
+          },
+        },
+      },
+    });
+  }
+
+  draw(result, selected, units) {
+    const chart = this.#chart;
+    // Keeping each series' object keeps it hidden if the user has hidden it in the legend.
+    const drawn = new Map(chart.data.datasets.map((one) => [one.label, one]));
+    chart.data.datasets = allSeries(result, selected).map((one) => Object.assign(drawn.get(one.label) ?? {}, one));
+    chart.options.scales.x.title.text = `${units.cvar} (% loss per ${units.period})`;
+    chart.options.scales.y.title.text = `Expected return (% per ${units.period})`;
+    chart.update();
+  }
+}

@@ -1,0 +1,66 @@
+// A front on the page, and which of its points is selected.
+
+import { CompositionChart } from "./composition-chart.js";
+import { byId } from "./dom.js";
+import { percent } from "./format.js";
+import { FrontChart } from "./front-chart.js";
+import { showPoint } from "./point.js";
+
+const PARTS = ["front", "point", "composition"];
+const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, Home: -Infinity, End: Infinity };
+
+export class FrontView {
+  result = null;
+  selected = 0;
+  #units;
+  #chosenReturn = null; // of the user's own choice, to follow it while the points change
+  #curve = new FrontChart((index) => this.#choose(index));
+  #composition = new CompositionChart((index) => this.#choose(index));
+
+  constructor() {
+    byId("point-slider").addEventListener("input", ({ target }) => this.#choose(target.valueAsNumber));
+    byId("least-risk").addEventListener("click", () => this.#choose(this.result.least_risk_point));
+    byId("best-ratio").addEventListener("click", () => this.#choose(this.result.best_ratio_point));
+    byId("front-chart").addEventListener("keydown", (event) => {
+      if (!(event.key in STEPS)) return;
+      event.preventDefault();
+      this.#choose(Math.max(0, Math.min(this.selected + STEPS[event.key], this.result.points.length - 1)));
+    });
+  }
+
+  clear() {
+    this.result = this.#chosenReturn = null;
+    for (const part of PARTS) byId(part).hidden = true;
+  }
+
+  show(result, units) {
+    this.result = result;
+    this.#units = units;
+    for (const part of PARTS) byId(part).hidden = false;
+    byId("point-slider").max = result.points.length - 1;
+    byId("best-ratio").hidden = result.best_ratio_point == null;
+    this.#composition.draw(result, units);
+    this.#select(this.#chosenReturn == null ? (result.best_ratio_point ?? result.least_risk_point) : this.#nearest());
+  }
+
+  #nearest() {
+    const distances = this.result.points.map((point) => Math.abs(point.expected_return - this.#chosenReturn));
+    return distances.indexOf(Math.min(...distances));
+  }
+
+  #choose(index) {
+    this.#chosenReturn = this.result.points[index].expected_return;
+    this.#select(index);
+  }
+
+  #select(index) {
+    this.selected = index;
+    const { expected_return, cvar } = this.result.points[index];
+    const slider = byId("point-slider");
+    slider.value = index;
+    slider.ariaValueText = `Point ${index}: return ${percent(expected_return)}, CVaR ${percent(cvar)}`;
+    this.#curve.draw(this.result, index, this.#units);
+    this.#composition.select(index);
+    showPoint(this.result, index, this.#units, (asset) => this.#composition.colourOf(asset));
+  }
+}
