@@ -1,0 +1,155 @@
+"""Runs the whole service on one machine: for `tailfront serve`, or for the length of one command."""
+
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from urllib.parse import quote
+
+from platformdirs import user_data_path
+
+from cli import valkey
+from cli.children import ROLE, Child, Children
+from cli.listener import listen, url_of
+from schemas.errors import TailfrontError
+from schemas.settings import PREFIX, Settings, load_settings
+from store.logs import configure_logs
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+LONGEST_SOCKET_FOLDER = 60  # A socket's whole path has about 100 bytes.
+NOT_FOR_TEMPORARY = ("REDIS_URL", "API_KEYS", "ALLOWED_HOSTS")
+
+
+class _Stopped(BaseException):
+    """A signal asked the supervisor to stop."""
+
+
+def serve_until_stopped(settings: Settings, demo: bool) -> None:
+    configure_logs(settings.log_level, "supervisor")
+    environment = os.environ | ({f"{PREFIX}WORKERS": str(settings.workers)} if settings.workers else {})
+    folder = None
+    if settings.redis_url is None:
+        folder = (settings.data_dir or user_data_path("tailfront")).expanduser().resolve()
+    elif settings.data_dir is not None:
+        detail = (
+            f"The data folder is for the embedded Valkey, which {PREFIX}REDIS_URL replaces. Set only one."
+        )
+        raise TailfrontError("bad_setting", detail)
+    else:
+        _check_redis_url(settings)
+    for stop in STOP_SIGNALS:
+        if signal.getsignal(stop) != signal.SIG_IGN or stop != signal.SIGHUP:  # Respects nohup.
+            signal.signal(stop, _stop)
+    with (
+        suppress(_Stopped),
+        listen(settings) as listener,
+        _service(listener, environment, folder, quiet=False),
+    ):
+        url = url_of(listener)
+        kept = f", keeping its data in {folder}" if folder else ""
+        print(f"Tailfront is serving on {url}{kept}. Ctrl-C stops it.", flush=True)
+        if demo:
+            from cli.demo import run_demo
+
+            run_demo(url, settings.api_keys[0][1].get_secret_value() if settings.api_keys else None)
+            sys.stdout.flush()
+        while True:
+            time.sleep(1)
+
+
+@contextmanager
+def temporary_service() -> Iterator[str]:
+    """A silent service on a free loopback port that keeps nothing. Its one job at a time gets every core."""
+    load_settings()  # A bad setting is one sentence here, and not a child that fails to start.
+    dropped = {PREFIX + name for name in NOT_FOR_TEMPORARY}
+    environment = {name: value for name, value in os.environ.items() if name.upper() not in dropped}
+    environment[f"{PREFIX}WORKERS"] = "1"
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        _service(listener, environment, None, quiet=True),
+    ):
+        yield url_of(listener)
+
+
+@contextmanager
+def _service(
+    listener: socket.socket, environment: dict[str, str], folder: Path | None, *, quiet: bool
+) -> Iterator[None]:
+    """Yields once the gateway answers. The worker may still be warming up."""
+    short = len(os.fsencode(tempfile.gettempdir())) <= LONGEST_SOCKET_FOLDER
+    with ExitStack() as stack:
+        valkey_log = stack.enter_context(valkey.own(folder)) if folder else None
+        scratch = Path(tempfile.mkdtemp(prefix="tailfront-", dir=None if short else "/tmp"))
+        output = stack.enter_context((scratch / "log").open("ab")) if quiet else None
+        children = stack.enter_context(Children(scratch))
+        environment = environment | {"TMPDIR": str(scratch), "PYTHONSAFEPATH": "1"}
+        if folder or quiet:
+            address = scratch / "valkey.sock"
+            command = valkey.valkey_command(address, folder or scratch, durable=folder is not None)
+            server = Child("Valkey", command, output=valkey_log or output)
+            children.start(server)
+            _await(server, lambda: valkey.answers(address))
+            environment[f"{PREFIX}REDIS_URL"] = f"unix://{quote(str(address))}"
+        port = listener.fileno()
+        gateway = Child("The gateway", [*ROLE, "gateway", str(port)], environment, (port,), output)
+        children.start(gateway, Child("The worker", [*ROLE, "worker"], environment, output=output))
+        _await(gateway, lambda: _is_alive(listener))
+        stack.enter_context(_reviving(children))
+        yield
+
+
+@contextmanager
+def _reviving(children: Children) -> Iterator[None]:
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.2):
+            children.revive()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _await(child: Child, is_up: Callable[[], bool]) -> None:
+    while not is_up():
+        if child.has_exited:
+            said = (
+                Path(child.output.name).read_text(errors="replace").splitlines()[-1:] if child.output else []
+            )
+            raise TailfrontError("start_failed", f"{child.name} did not start. {''.join(said)}".strip())
+        time.sleep(0.02)
+
+
+def _is_alive(listener: socket.socket) -> bool:
+    connection = HTTPConnection(url_of(listener).removeprefix("http://"), timeout=1)
+    try:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def _check_redis_url(settings: Settings) -> None:
+    from store.connection import connect
+
+    connect(settings)
+
+
+def _stop(*_: object) -> None:
+    for stop in STOP_SIGNALS:  # A second Ctrl-C must not cut the clean-up short.
+        signal.signal(stop, signal.SIG_IGN)
+    raise _Stopped

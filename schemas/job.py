@@ -1,0 +1,104 @@
+"""A job, as a client polls it, and the service's health."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Reply
+from schemas.errors import FieldError, Notice
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class Failure(Reply):
+    """Why a job failed."""
+
+    code: str
+    """A stable name for this kind of failure."""
+    detail: str
+    """The cause, in the user's terms."""
+    errors: list[FieldError] = Field(default_factory=list)
+    """The fields of the request that share the blame, if any."""
+
+
+class Links(Reply):
+    """Paths on this service."""
+
+    self: str
+    """The job."""
+    result: str
+    """Its front."""
+    cancel: str
+    """Where a POST stops it."""
+
+
+class Job(Reply):
+    """One optimisation and how far it has come."""
+
+    id: str
+    """Its identifier."""
+    name: str | None
+    """The name given in the request."""
+    status: Status
+    """`succeeded`, `failed` and `cancelled` are end states: they never change."""
+    created_at: datetime
+    """When it was accepted."""
+    started_at: datetime | None
+    """When its latest attempt began."""
+    finished_at: datetime | None
+    """When it ended."""
+    expires_at: datetime | None
+    """When it and its front are erased. Null until it ends."""
+    attempt: int
+    """How many times a worker has started it. Above 1, a worker died or was stopped."""
+    progress: float
+    """From 0 to 1, within the latest attempt."""
+    warnings: list[Notice]
+    """What the user should know."""
+    error: Failure | None
+    """Why it failed."""
+    links: Links
+    """Related paths."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class JobPage(Reply):
+    """Jobs, newest first."""
+
+    items: list[Job]
+    """This page's jobs."""
+    next_cursor: str | None
+    """Send as `cursor` for the next page. Null on the last."""
+
+
+class JobEvent(Reply):
+    """The notice that `callback_url` receives when a job ends."""
+
+    type: str
+    """`job.succeeded`, `job.failed` or `job.cancelled`."""
+    timestamp: datetime
+    """When the job ended."""
+    data: Job
+    """The job."""
+
+
+class Health(Reply):
+    """The gateway is alive."""
+
+    status: Literal["ok"]
+    """Always `ok`."""
+    version: str
+    """The Tailfront release."""
+
+
+class Readiness(Reply):
+    """The service can take a job and run it."""
+
+    status: Literal["ready"]
+    """Always `ready`: otherwise the reply is a 503 that says why."""
+    workers: int
+    """How many workers are warmed up and consuming."""

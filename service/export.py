@@ -1,0 +1,60 @@
+"""A front, or one point's orders, as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from schemas.result import Point, Result, Trade
+
+# Where a spreadsheet could start a cell (some split at ; or a tab), and then see a formula.
+_FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r\n])")
+
+
+def front_csv(result: Result) -> bytes:
+    """A row per point: its figures, then the weight of each asset that any point holds."""
+    figures = [
+        {"point": n, **_figures(point), "final": result.final} for n, point in enumerate(result.points)
+    ]
+    columns = list(figures[0]) if figures else []
+    assets = list(dict.fromkeys(asset for point in result.points for asset in point.weights))
+    header = [*columns, *(f"{asset} (weight)" if asset in columns else asset for asset in assets)]
+    rows = (
+        [*(row.get(column) for column in columns), *(point.weights.get(asset, 0) for asset in assets)]
+        for row, point in zip(figures, result.points, strict=True)
+    )
+    return _write(header, rows)
+
+
+def orders_csv(point: Point) -> bytes:
+    """A row per order. Without a current book, the orders buy the whole portfolio."""
+    trades = point.trades
+    if trades is None:
+        trades = [Trade(asset=asset, side="buy", weight=weight) for asset, weight in point.weights.items()]
+    columns = ["asset", "side", "weight", "shares", "price", "value"]
+    return _write(columns, ([getattr(trade, column) for column in columns] for trade in trades))
+
+
+def _figures(point: Point) -> dict[str, Any]:
+    always = ("expected_return", "cvar", "var", "cvar_lower_bound", "proved_optimal")
+    optional = {name: getattr(point, name) for name in ("turnover", "cost", "cash")}
+    return (
+        {name: getattr(point, name) for name in always}
+        | {"holdings": len(point.weights)}
+        | {name: value for name, value in optional.items() if value is not None}
+        | {f"holdout_{name}": value for name, value in point.holdout or ()}
+    )
+
+
+def _write(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in (header, *rows))
+    # Excel needs the mark to read UTF-8, and some programs trip on it, so it comes only when needed.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value

@@ -1,0 +1,89 @@
+"""From the bytes of a job request to a checked job whose data is stored. All of it blocks."""
+
+import hashlib
+from dataclasses import dataclass
+
+import orjson
+from engine.review import review
+from store.datasets import load_dataset
+
+from marketdata.inline import inline_table, split_request
+from marketdata.selection import select
+from schemas.errors import pointer
+from schemas.limits import Limits
+from schemas.problem import NotFoundError
+from schemas.request import JobRequest
+from schemas.result import Review
+from schemas.spec import DEFAULT_POINTS, FrontShape
+from schemas.table import ReturnTable
+from service.body import Body
+from service.faults import parse_request
+from service.webhooks import check_callback
+from store.blobs import Staged
+from store.jobs import Submission
+from store.store import Store
+from store.tables import save_table
+
+
+@dataclass(frozen=True)
+class _Checked:
+    request: JobRequest
+    table: ReturnTable
+    dataset: Staged | None
+    review: Review
+
+
+def validate(store: Store, owner: str, body: Body) -> Review:
+    return _check(store, owner, body, with_range=True).review
+
+
+def prepare(store: Store, owner: str, body: Body) -> Submission:
+    """A job on a dataset holds the dataset's own blob, so nothing is copied."""
+    checked = _check(store, owner, body, with_range=False)
+    request = checked.request
+    data = checked.dataset or save_table(store.blobs, owner, checked.table)
+    # Defaults are left out, so that a release which adds a field still knows a retry.
+    meaning = [request.model_dump(mode="json", exclude_defaults=True), data.digest]
+    return Submission(
+        name=request.name,
+        request=request.without_series().model_dump_json(exclude_unset=True).encode(),
+        data=data,
+        seconds=request.search.seconds(store.settings.max_time_limit),
+        warnings=checked.review.warnings,
+        callback_url=request.callback_url,
+        fingerprint=hashlib.sha256(orjson.dumps(meaning, option=orjson.OPT_SORT_KEYS)).hexdigest(),
+        body_sha256=body.sha256,
+    )
+
+
+def _check(store: Store, owner: str, body: Body, *, with_range: bool) -> _Checked:
+    rest, matrix = split_request(body.read(), store.settings)
+    request = _within_limits(parse_request(rest), store.settings)
+    if request.callback_url is not None:
+        check_callback(request.callback_url, store.settings)
+    if request.data.dataset_id is None:
+        dataset, table = None, inline_table(request.data, matrix, request, store.settings)
+    else:
+        dataset = _find_dataset(store, owner, request.data.dataset_id)
+        table = select(request.data, load_dataset(store.blobs, dataset.digest), request)
+    found = review(request, table, with_range=with_range)
+    found.warnings = [*table.warnings, *found.warnings]
+    return _Checked(request, table, dataset, found)
+
+
+def _within_limits(request: JobRequest, limits: Limits) -> JobRequest:
+    front, seconds = request.front, request.search.time_limit or 0
+    limits.check("max_points", front.points or 0, "points", pointer("front", "points"))
+    limits.check("max_points", len(front.target_returns or ()), "targets", pointer("front", "target_returns"))
+    limits.check("max_time_limit", seconds, "seconds", pointer("search", "time_limit"))
+    if front.points is None and front.target_returns is None and limits.max_points < DEFAULT_POINTS:
+        return request.model_copy(update={"front": FrontShape(points=limits.max_points)})
+    return request
+
+
+def _find_dataset(store: Store, owner: str, dataset_id: str) -> Staged:
+    try:
+        entry = store.catalog.get(owner, dataset_id)
+    except NotFoundError as error:
+        raise NotFoundError(error.code, f"data.dataset_id: {error.detail}") from None
+    return Staged(entry.digest, entry.size)

@@ -1,0 +1,36 @@
+"""Runs heavy parsing in helper processes, where it can neither hold the gateway's GIL nor crash it."""
+
+from collections.abc import Callable
+from typing import TypeVar, TypeVarTuple
+
+from anyio import BrokenWorkerProcess, CapacityLimiter, to_process
+
+from schemas.problem import TooLargeError
+from schemas.settings import Settings
+from store.store import Store
+
+# Bounds the gateway's memory. Further large bodies wait on disk.
+HELPERS = 2
+
+Answer = TypeVar("Answer")
+Arguments = TypeVarTuple("Arguments")
+
+_helpers = CapacityLimiter(HELPERS)
+_own_store: Store | None = None
+
+
+async def apart(store: Store, work: Callable[[Store, *Arguments], Answer], *arguments: *Arguments) -> Answer:
+    """Call a module-level function in a helper process, with that process's own store."""
+    try:
+        return await to_process.run_sync(
+            _call, store.settings, work, arguments, cancellable=True, limiter=_helpers
+        )
+    except (BrokenWorkerProcess, MemoryError) as error:
+        detail = "The process reading this request ran out of memory or crashed. Send less data at once."
+        raise TooLargeError("out_of_memory", detail) from error
+
+
+def _call(settings: Settings, work: Callable[..., Answer], arguments: tuple[object, ...]) -> Answer:
+    global _own_store
+    _own_store = _own_store or Store(settings)
+    return work(_own_store, *arguments)

@@ -1,0 +1,44 @@
+"""Serves the gateway over HTTP."""
+
+import signal
+import socket
+import threading
+from types import FrameType
+
+import structlog
+import uvicorn
+
+from schemas.settings import Settings
+from service.app import create_gateway
+from store.logs import configure_logs
+
+log = structlog.get_logger()
+
+
+def run_gateway(settings: Settings, listener: socket.socket) -> None:
+    """Serve until SIGTERM or SIGINT, and then give open requests a few seconds."""
+    configure_logs(settings.log_level, "gateway")
+    stopping = threading.Event()
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            stopping.set()
+            super().handle_exit(sig, frame)
+
+    config = uvicorn.Config(
+        create_gateway(settings, stopping),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        lifespan="on",
+        timeout_keep_alive=75,  # Longer than proxies keep an idle connection.
+        timeout_graceful_shutdown=4,
+    )
+    server = Server(config)
+    # uvicorn raises the signal again once it has stopped. With a handler in place that is a clean exit.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, server.handle_exit)
+    host, port = listener.getsockname()[:2]
+    log.info("gateway_started", host=host, port=port, keys=len(settings.api_keys))
+    server.run([listener])

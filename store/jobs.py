@@ -1,0 +1,112 @@
+"""Jobs, as their owners submit, read and stop them."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Literal, cast
+
+import orjson
+from redis import Redis
+
+from schemas.errors import Notice
+from schemas.job import Job, JobPage, Links, Status
+from schemas.settings import Settings
+from store.blobs import Staged
+from store.connection import PREFIX
+from store.queue import Queue
+from store.script import Record, Script, milliseconds, moment, present
+
+ENDED_CHANNEL = f"{PREFIX}ended"
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A valid request whose data is stored."""
+
+    name: str | None
+    request: bytes  # JSON, without the series
+    data: Staged
+    seconds: float
+    warnings: Sequence[Notice]
+    callback_url: str | None
+    fingerprint: str  # of what the request means
+    body_sha256: str  # of how it was written
+
+
+class Jobs:
+    """Another owner's job is not found."""
+
+    def __init__(self, redis: Redis, script: Script, queue: Queue, settings: Settings) -> None:
+        self._redis = redis
+        self._script = script
+        self._queue = queue
+        self._ttl = milliseconds(settings.job_ttl_seconds)
+
+    def admit(self, owner: str, idempotency_key: str | None, body_sha256: str) -> Job | None:
+        """The job that these very bytes already made, if any. Refuses a new job if the queue is full."""
+        record = self._script("admit", owner=owner, idempotency_key=idempotency_key).get("record")
+        return job_of(record) if record and record["body_sha256"] == body_sha256 else None
+
+    def create(self, owner: str, new: Submission, idempotency_key: str | None, request_id: str) -> Job:
+        """Store a job and queue it, or return the one that this key already made."""
+        fields = {
+            "name": new.name,
+            "seconds": repr(new.seconds),
+            "ttl": self._ttl,
+            "warnings": encode_warnings(new.warnings),
+            "callback_url": new.callback_url,
+            "idempotency_key": idempotency_key,
+            "fingerprint": new.fingerprint,
+            "body_sha256": new.body_sha256,
+            "request_id": request_id,
+        }
+        identity = {"id": secrets.token_hex(12), "owner": owner}
+        answer = self._script(
+            "create_job", new.request, fields=present(fields), **identity, **asdict(new.data)
+        )
+        self._queue.send(answer.get("messages", ()))
+        return job_of(answer["record"])
+
+    def get(self, owner: str, job_id: str) -> Job:
+        return job_of(self._script("get", kind="job", id=job_id, owner=owner)["record"])
+
+    def page(self, owner: str, status: Status | None, limit: int, cursor: str | None) -> JobPage:
+        page = self._script(
+            "page", kind="job", index=status or "jobs", owner=owner, limit=limit, cursor=cursor
+        )
+        return JobPage(items=[job_of(record) for record in page["records"]], next_cursor=page.get("cursor"))
+
+    def part(self, owner: str, job_id: str, name: Literal["request", "front"]) -> tuple[Job, bytes | None]:
+        """A job and a part of it as JSON. The job is read first, so an ended job's front is its last."""
+        job = self.get(owner, job_id)
+        content = cast(bytes | None, self._redis.get(job_key(job.id, name)))
+        if content is None:
+            self.get(owner, job_id)  # Not found, if it was erased between the two reads.
+        return job, content
+
+    def cancel(self, owner: str, job_id: str, *, force: bool) -> Job:
+        """End a queued job. A running one is asked to stop or, with `force`, taken from its worker."""
+        return job_of(self._script("cancel_job", id=job_id, owner=owner, force=force)["record"])
+
+    def delete(self, owner: str, job_id: str) -> None:
+        self._script("delete_job", id=job_id, owner=owner)
+
+
+def job_key(job_id: str, *parts: str) -> str:
+    return ":".join([f"{PREFIX}job", job_id, *parts])
+
+
+def encode_warnings(warnings: Sequence[Notice]) -> str:
+    return orjson.dumps([warning.model_dump() for warning in warnings]).decode()
+
+
+def job_of(record: Record) -> Job:
+    """The part of a record that its owner sees."""
+    path = f"/jobs/{record['id']}"
+    times = ("created_at", "started_at", "finished_at", "expires_at")
+    return Job.model_validate(
+        {field: record.get(field) for field in ("id", "name", "status", "attempt", "progress")}
+        | {field: moment(record[field]) if field in record else None for field in times}
+        | {field: orjson.loads(record.get(field, "null")) for field in ("warnings", "error")}
+        | {"links": Links(self=path, result=f"{path}/result", cancel=f"{path}/cancel")}
+    )

@@ -1,0 +1,91 @@
+"""The thread beside a running job: it renews the lease, stores the best so far and hears a cancel."""
+
+import faulthandler
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+
+import structlog
+from redis import RedisError
+
+from schemas.job import Failure
+from schemas.result import Front
+from store.claims import Claim
+from store.queue import overdue_after
+from store.store import Store
+
+LOOK_SECONDS = 0.05
+RENEW_SECONDS = 0.3
+# On top of the lease: more than this thread can spend waiting for Redis in one round.
+STUCK_SECONDS = 10
+
+log = structlog.get_logger()
+
+
+class Lease:
+    """The engine's callbacks only set attributes here, so a slow Redis never slows the search."""
+
+    def __init__(self, store: Store, claim: Claim) -> None:
+        self.began = time.monotonic()
+        self.stop = threading.Event()  # The job is cancelled, or is no longer this attempt's.
+        self._store, self._claim = store, claim
+        self._progress = 0.0
+        self._front: Front | None = None
+        self._stored: Front | None = None
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._keep, name="lease", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._done.set()
+        self._thread.join()
+        faulthandler.cancel_dump_traceback_later()
+
+    def on_progress(self, progress: float) -> None:
+        self._progress = min(max(progress, self._progress), 1.0)
+
+    def on_front(self, front: Front) -> None:
+        self._front = front
+
+    def _keep(self) -> None:
+        lease, parent, renewed = self._store.settings.lease_seconds, os.getppid(), self.began
+        deadline = self.began + overdue_after(self._claim.seconds, lease)
+        while not self._done.is_set():
+            # This watchdog needs no GIL, so it ends a process whose native code hangs while holding it.
+            faulthandler.dump_traceback_later(lease + STUCK_SECONDS, exit=True, file=sys.__stderr__ or 2)
+            now = time.monotonic()
+            if os.getppid() != parent:  # Only Linux ends a pool's children with their worker.
+                os._exit(1)
+            if now > deadline:
+                self._abandon()
+            with suppress(RedisError):  # The search goes on through an outage.
+                if self._store.claims.standing(self._claim) != "held" and not self.stop.is_set():
+                    self.stop.set()
+                    deadline = min(deadline, now + lease)
+                if now - renewed >= RENEW_SECONDS or self._front is not self._stored:
+                    front = self._front
+                    self._store.claims.renew(
+                        self._claim, self._progress, None if front is self._stored else front
+                    )
+                    renewed, self._stored = now, front
+            self._done.wait(LOOK_SECONDS)
+
+    def _abandon(self) -> None:
+        """A thread can't be killed, so a hung job costs the process. The pool starts another."""
+        detail = f"The search did not stop at its time limit of {self._claim.seconds:g} s, and was ended."
+        log.error("job_hung", job_id=self._claim.job_id, attempt=self._claim.attempt)
+        with suppress(RedisError):  # The lease then runs out instead.
+            if self.stop.is_set():
+                self._store.claims.finish(self._claim, "cancelled", self._front)
+            else:
+                self._store.claims.finish(
+                    self._claim, "failed", self._front, Failure(code="timed_out", detail=detail)
+                )
+        os._exit(1)
