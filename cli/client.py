@@ -2,27 +2,34 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 from urllib.parse import quote
 from uuid import uuid4
 
 import httpx
+from pydantic import BaseModel, ValidationError
 from typer import Option
 
 from cli.exits import CommandError, Exit
-from schemas.errors import FieldError
+from schemas.dataset import Dataset
+from schemas.job import Job, JobPage, Status
+from schemas.problem import Problem
 from schemas.result import Result
 
 Json = dict[str, Any]
+Model = TypeVar("Model", bound=BaseModel)
 ApiKey = Annotated[str | None, Option(envvar="TAILFRONT_API_KEY", help="The key, if the service needs one.")]
 
 _PATIENCE = 30.0  # seconds for which a service that has answered before may be away
+_AWAY = (502, 503, 504)
 _EXITS = {
     401: Exit.UNAUTHORISED,
     403: Exit.UNAUTHORISED,
     404: Exit.MISSING,
     409: Exit.MISSING,
     429: Exit.UNAVAILABLE,
+    500: Exit.FAILED,
+    503: Exit.UNAVAILABLE,
 }
 
 
@@ -45,7 +52,7 @@ class Client:
             headers={"X-API-Key": api_key.strip()} if api_key else {},
             timeout=httpx.Timeout(300, connect=10),
             # An office's proxy can't reach this machine's loopback.
-            trust_env=address.host not in ("127.0.0.1", "localhost", "::1"),
+            mounts=dict.fromkeys(["all://127.0.0.1", "all://localhost", "all://[::1]"]),
         )
 
     def __enter__(self) -> Self:
@@ -54,95 +61,82 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self._http.close()
 
-    def upload(self, files: Sequence[tuple[str, bytes]], options: Mapping[str, str]) -> Json:
+    def link(self, job: Job) -> str:
+        """The job on the web page."""
+        return f"{self.url}/#job={job.id}"
+
+    def upload(self, files: Sequence[tuple[str, bytes]], options: Mapping[str, str]) -> Dataset:
         """Stores files, given by name and content, as one dataset."""
-        return self._json("POST", "/datasets", params=options, files=[("file", file) for file in files])
+        return self._ask(Dataset, "POST", "/datasets", params=options, files=[("file", f) for f in files])
 
     def example(self, name: str) -> bytes:
         return self._call("GET", f"/example/{name}").content
 
-    def submit(self, request: Json) -> Json:
+    def submit(self, request: Json) -> Job:
         # The key makes a retry harmless.
-        return self._json("POST", "/jobs", json=request, headers={"Idempotency-Key": uuid4().hex})
+        return self._ask(Job, "POST", "/jobs", json=request, headers={"Idempotency-Key": uuid4().hex})
 
-    def job(self, job_id: str, wait: float = 0) -> Json:
-        return self._json("GET", _job_path(job_id), params={"wait": wait} if wait else {})
+    def job(self, job_id: str, wait: float = 0) -> Job:
+        return self._ask(Job, "GET", _job_path(job_id), params={"wait": wait})
 
-    def jobs(self, status: str | None, limit: int) -> Iterator[Json]:
+    def jobs(self, status: Status | None, limit: int) -> Iterator[Job]:
         """The newest jobs, at most `limit` of them."""
         query: Json = {"status": status} if status else {}
         while limit > 0:
-            page = self._json("GET", "/jobs", params={**query, "limit": min(limit, 100)})
-            yield from page["items"]
-            limit -= len(page["items"])
-            if not page["next_cursor"]:
+            page = self._ask(JobPage, "GET", "/jobs", params={**query, "limit": min(limit, 100)})
+            yield from page.items
+            limit -= len(page.items)
+            if not page.next_cursor:
                 return
-            query["cursor"] = page["next_cursor"]
+            query["cursor"] = page.next_cursor
 
-    def cancel(self, job_id: str) -> Json:
-        return self._json("POST", f"{_job_path(job_id)}/cancel")
+    def cancel(self, job_id: str) -> Job:
+        return self._ask(Job, "POST", f"{_job_path(job_id)}/cancel")
 
     def result(self, job_id: str) -> Result:
-        return Result.model_validate(self._json("GET", f"{_job_path(job_id)}/result"))
+        return self._ask(Result, "GET", f"{_job_path(job_id)}/result")
 
     def result_csv(self, job_id: str, point: int | None = None) -> bytes:
         """The front, or with `point` that point's orders."""
         query: Json = {"format": "csv"} if point is None else {"format": "csv", "point": point}
         return self._call("GET", f"{_job_path(job_id)}/result", params=query).content
 
-    def _json(self, method: str, path: str, **options: Any) -> Json:
-        body = _body(self._call(method, path, **options))
-        if body is None:
-            raise CommandError(Exit.UNAVAILABLE, f"What answers at {self.url} is not a Tailfront service.")
-        return body
+    def _ask(self, model: type[Model], method: str, path: str, **options: Any) -> Model:
+        return self._parse(model, self._call(method, path, **options))
 
     def _call(self, method: str, path: str, **options: Any) -> httpx.Response:
-        give_up = time.monotonic() + _PATIENCE
-        while True:
-            try:
-                return self._once(method, path, **options)
-            except CommandError as error:
-                # A job outlives a restart of the gateway, so its watcher should too.
-                transient = error.exit is Exit.UNAVAILABLE and self._answered
-                if not transient or time.monotonic() > give_up:
-                    raise
-                time.sleep(1)
-
-    def _once(self, method: str, path: str, **options: Any) -> httpx.Response:
-        try:
-            response = self._http.request(method, path, **options)
-        except httpx.HTTPError as error:
-            cause = str(error) or type(error).__name__
-            raise CommandError(Exit.UNAVAILABLE, f"No service answers at {self.url}: {cause}.") from error
+        response = self._send(method, path, **options)
         if not response.is_success:
-            raise self._refusal(response)
+            problem = self._parse(Problem, response)
+            raise CommandError(_EXITS.get(problem.status, Exit.REFUSED), problem.detail, problem.errors or ())
         self._answered = True
         return response
 
-    def _refusal(self, response: httpx.Response) -> CommandError:
-        status, problem = response.status_code, _body(response)
-        if problem is None or "code" not in problem:
-            detail = f"{self.url} answered {status} {response.reason_phrase}, and not as Tailfront does."
-            return CommandError(Exit.UNAVAILABLE, detail)
-        exit_code = _EXITS.get(status, Exit.UNAVAILABLE if status >= 500 else Exit.REFUSED)
-        return problem_error(exit_code, problem)
+    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
+        # A job outlives a restart of the gateway, so its watcher should too. A wrong address fails at once.
+        give_up = time.monotonic() + _PATIENCE * self._answered
+        while True:
+            try:
+                response = self._http.request(method, path, **options)
+                if response.status_code not in _AWAY or time.monotonic() >= give_up:
+                    return response
+            except httpx.HTTPError as error:
+                if time.monotonic() >= give_up:
+                    detail = f"No service answers at {self.url}: {str(error) or type(error).__name__}."
+                    raise CommandError(Exit.UNAVAILABLE, detail) from error
+            time.sleep(0.5)
 
-
-def problem_error(exit_code: Exit, problem: Json) -> CommandError:
-    """A refusal, or a failed job's `error`, as the error that ends a command."""
-    errors = [FieldError.model_validate(error) for error in problem.get("errors") or ()]
-    return CommandError(exit_code, problem["detail"], errors)
+    def _parse(self, model: type[Model], response: httpx.Response) -> Model:
+        try:
+            return model.model_validate_json(response.content)
+        except ValidationError as error:
+            detail = (
+                f"{self.url} answered {response.status_code} {response.reason_phrase}, but not as Tailfront."
+            )
+            raise CommandError(Exit.UNAVAILABLE, detail) from error
 
 
 def _job_path(job_id: str) -> str:
     if not job_id.strip("."):
         raise CommandError(Exit.MISSING, f"There is no job '{job_id}'.")
-    return f"/jobs/{quote(job_id, safe='')}"
-
-
-def _body(response: httpx.Response) -> Json | None:
-    try:
-        body = response.json()
-    except ValueError:
-        return None
-    return body if isinstance(body, dict) else None
+    return f"/jobs/{quote(job_id, safe='', errors='replace')}"

@@ -3,7 +3,7 @@
 import json
 
 from cli.client import Client
-from cli.follow import follow
+from cli.follow import follow, unless_failed
 from cli.outputs import Outputs
 from cli.reading import describe
 from cli.terminal import out, plain
@@ -12,10 +12,10 @@ from cli.terminal import out, plain
 def run_demo(url: str, api_key: str | None = None) -> None:
     with Client(url, api_key) as client:
         dataset = client.upload([("synthetic-example.csv", client.example("prices.csv"))], {})
-        request = {**json.loads(client.example("rules.json")), "data": {"dataset_id": dataset["id"]}}
+        request = {**json.loads(client.example("rules.json")), "data": {"dataset_id": dataset.id}}
         out.print(
             f"The example is a synthetic market, not real prices: {plain(describe(dataset))}", soft_wrap=True
         )
-        job = follow(client, client.submit(request))
-        Outputs().deliver(client, job["id"])
-        out.print(f"See this front at {client.url}/#job={job['id']}", soft_wrap=True)
+        job = unless_failed(follow(client, client.submit(request)))
+        Outputs().deliver(client, client.result(job.id))
+        out.print(f"See this front at {client.link(job)}", soft_wrap=True)

@@ -1,54 +1,37 @@
 """Watching a job to its end."""
 
-from rich.progress import (
-    BarColumn,
-    Progress,
-    SpinnerColumn,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TimeElapsedColumn
 
-from cli.client import Client, Json, problem_error
+from cli.client import Client
 from cli.exits import CommandError, Exit
 from cli.terminal import err, tell
+from schemas.job import Job
 
 _POLL = 0.25  # seconds that the service holds each reply
-_STAGES = {"queued": "Waiting for a worker", "running": "Searching"}
 
 
-def is_active(job: Json) -> bool:
-    return job["status"] in _STAGES
-
-
-def follow(client: Client, job: Json) -> Json:
-    """Shows a progress bar until the job ends, and returns it. Raises if it failed."""
-    columns = (SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
-    with Progress(
-        *columns, TimeElapsedColumn(), console=err, transient=True, disable=not err.is_terminal
-    ) as bar:
+def follow(client: Client, job: Job) -> Job:
+    """Shows a progress bar until the job ends, and returns it."""
+    columns = (SpinnerColumn(), "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("", total=1)
-        while is_active(job):
-            bar.update(task, description=_STAGES[job["status"]], completed=job["progress"])
-            job = client.job(job["id"], wait=_POLL)
-    if job["status"] == "failed":
-        raise problem_error(Exit.FAILED, job["error"])
+        while not job.ended:
+            stage = "Waiting for a worker" if job.status == "queued" else "Searching"
+            bar.update(task, description=stage, completed=job.progress)
+            job = client.job(job.id, wait=_POLL)
     return job
 
 
-def follow_or_cancel(client: Client, job: Json) -> Json:
+def follow_or_cancel(client: Client, job: Job) -> Job:
     """As `follow`, but Ctrl-C cancels the job, which keeps its best front. A second one just leaves."""
     try:
         return follow(client, job)
     except KeyboardInterrupt:
         tell("Stopping, and keeping the best front so far.")
-    job = follow(client, client.cancel(job["id"]))
-    try:
-        client.result(job["id"])
-    except CommandError as error:
-        if error.exit is Exit.MISSING:
-            raise CommandError(
-                Exit.INTERRUPTED, "The job was stopped before it found a portfolio."
-            ) from error
-        raise
+        return follow(client, client.cancel(job.id))
+
+
+def unless_failed(job: Job) -> Job:
+    if job.error:
+        raise CommandError(Exit.FAILED, job.error.detail, job.error.errors)
     return job

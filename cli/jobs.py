@@ -2,7 +2,6 @@
 
 import json
 from datetime import datetime
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -11,10 +10,11 @@ from rich.table import Table
 from typer import Argument, Option
 
 from cli import outputs
-from cli.client import ApiKey, Client, Json, problem_error
+from cli.client import ApiKey, Client
 from cli.exits import CommandError, Exit
-from cli.follow import follow, is_active
+from cli.follow import follow, unless_failed
 from cli.terminal import out, plain
+from schemas.job import Job, Status
 
 app = typer.Typer(no_args_is_help=True, help="List, show, fetch and cancel the jobs of a running service.")
 
@@ -23,14 +23,6 @@ _LOCAL = "http://127.0.0.1:8000"
 JobId = Annotated[str, Argument(metavar="ID", help="The job's id.")]
 Url = Annotated[str, Option(envvar="TAILFRONT_URL", help="The service's address.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, as the API gives it.")]
-
-
-class Status(StrEnum):
-    QUEUED = "queued"
-    RUNNING = "running"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
-    CANCELLED = "cancelled"
 
 
 @app.command("list")
@@ -43,16 +35,16 @@ def list_jobs(
 ) -> None:
     """List jobs, newest first."""
     with Client(url, api_key) as client:
-        jobs = list(client.jobs(status and status.value, limit))
+        jobs = list(client.jobs(status, limit))
     if as_json:
-        typer.echo(json.dumps(jobs, indent=2))
+        typer.echo(json.dumps([job.model_dump(mode="json") for job in jobs], indent=2))
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in ("Id", "Status", "Submitted"):
         table.add_column(name, no_wrap=True)
     table.add_column("Name", overflow="fold")
     for job in jobs:
-        table.add_row(job["id"], _status(job), _local(job["created_at"], "minutes"), plain(job["name"] or ""))
+        table.add_row(job.id, _status(job), _local(job.created_at, "%Y-%m-%d %H:%M"), plain(job.name or ""))
     out.print(table if jobs else "No jobs.")
 
 
@@ -62,19 +54,19 @@ def show(job_id: JobId, as_json: AsJson = False, url: Url = _LOCAL, api_key: Api
     with Client(url, api_key) as client:
         job = client.job(job_id)
     if as_json:
-        typer.echo(json.dumps(job, indent=2))
+        typer.echo(json.dumps(job.model_dump(mode="json"), indent=2))
         return
     facts = [
-        ("Id", job["id"]),
-        ("Name", job["name"]),
+        ("Id", job.id),
+        ("Name", job.name),
         ("Status", _status(job)),
-        ("Attempt", str(job["attempt"] or "")),
-        ("Submitted", _local(job["created_at"])),
-        ("Started", _local(job["started_at"])),
-        ("Finished", _local(job["finished_at"])),
-        ("Page", f"{client.url}/#job={job['id']}"),
-        *(("Warning", warning["detail"]) for warning in job["warnings"]),
-        ("Error", job["error"] and job["error"]["detail"]),
+        ("Attempt", str(job.attempt or "")),
+        ("Submitted", _local(job.created_at)),
+        ("Started", _local(job.started_at)),
+        ("Finished", _local(job.finished_at)),
+        ("Page", client.link(job)),
+        *(("Warning", warning.detail) for warning in job.warnings),
+        ("Error", job.error.detail if job.error else None),
     ]
     for name, value in facts:
         if value:
@@ -100,13 +92,12 @@ def result(
     wanted = outputs.Outputs(json_path, csv, orders, plot, point, every_point)
     wanted.check()
     with Client(url, api_key) as client:
-        job = follow(client, client.job(job_id)) if wait else client.job(job_id)
-        if job["status"] == Status.FAILED:
-            raise problem_error(Exit.FAILED, job["error"])
-        if orders and is_active(job):
+        job = client.job(job_id)
+        job = unless_failed(follow(client, job) if wait else job)
+        if orders and not job.ended:
             detail = "The front still changes, so its orders could be another point's: add --wait, or cancel."
             raise CommandError(Exit.MISSING, detail)
-        wanted.deliver(client, job_id)
+        wanted.deliver(client, client.result(job_id))
 
 
 @app.command()
@@ -114,18 +105,13 @@ def cancel(job_id: JobId, url: Url = _LOCAL, api_key: ApiKey = None) -> None:
     """Stop a job, which keeps its best front so far."""
     with Client(url, api_key) as client:
         job = client.cancel(job_id)
-    ended = job["status"] in (Status.SUCCEEDED, Status.FAILED)
-    out.print(f"Job {job['id']} " + (f"had already {job['status']}." if ended else "is cancelled."))
+    ended = job.status in ("succeeded", "failed")
+    out.print(f"Job {job.id} " + (f"had already {job.status}." if ended else "is cancelled."))
 
 
-def _status(job: Json) -> str:
-    return f"running {job['progress']:.0%}" if job["status"] == Status.RUNNING else str(job["status"])
+def _status(job: Job) -> str:
+    return f"running {job.progress:.0%}" if job.status == "running" else job.status
 
 
-def _local(time: str | None, precision: str = "seconds") -> str:
-    """A time on this machine's clock."""
-    return (
-        datetime.fromisoformat(time).astimezone().replace(tzinfo=None).isoformat(" ", precision)
-        if time
-        else ""
-    )
+def _local(time: datetime | None, pattern: str = "%Y-%m-%d %H:%M:%S %Z") -> str:
+    return time.astimezone().strftime(pattern) if time else ""

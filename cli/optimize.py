@@ -12,11 +12,12 @@ from typer import Argument, Option
 from cli import outputs
 from cli.client import ApiKey, Client, Json
 from cli.exits import CommandError, Exit
-from cli.follow import follow_or_cancel
+from cli.follow import follow_or_cancel, unless_failed
 from cli.reading import read_files, reading_options
 from cli.rules import build_request, name_of, parse_cardinality, section
 from cli.terminal import tell, warn
 from schemas.errors import FieldError
+from schemas.result import Result
 
 
 def _rule(help_text: str, *names: str, metavar: str | None = None) -> Any:
@@ -100,17 +101,29 @@ def optimize(
             body["data"]["dataset_id"] = read_files(client, files, options)
             body.setdefault("name", files[0].name[:100])
         try:
-            job = client.submit(body)
-            if url:
-                tell(f"Job {job['id']}: {client.url}/#job={job['id']}")
-            for notice in job["warnings"]:
-                warn(notice["detail"])
-            job = follow_or_cancel(client, job)
+            result = _search(client, body, announce=bool(url))
         except CommandError as error:
             raise _in_flags(error, flags) from error
-        wanted.deliver(client, job["id"])
-    if job["status"] == "cancelled":
+        wanted.deliver(client, result)
+    if not result.final:
         raise typer.Exit(Exit.INTERRUPTED)
+
+
+def _search(client: Client, body: Json, *, announce: bool) -> Result:
+    job = client.submit(body)
+    if announce:
+        tell(f"Job {job.id}: {client.link(job)}")
+    for notice in job.warnings:
+        warn(notice.detail)
+    job = unless_failed(follow_or_cancel(client, job))
+    try:
+        return client.result(job.id)
+    except CommandError as error:
+        if job.status == "cancelled" and error.exit is Exit.MISSING:
+            raise CommandError(
+                Exit.INTERRUPTED, "The job was stopped before it found a portfolio."
+            ) from error
+        raise
 
 
 def _check_source(files: Sequence[Path], data: Json, options: Mapping[str, str]) -> None:

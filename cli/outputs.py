@@ -13,6 +13,7 @@ from cli.client import Client
 from cli.exits import CommandError, Exit
 from cli.report import default_point, print_front
 from cli.terminal import tell, warn
+from schemas.result import Result
 
 JsonPath = Annotated[Path | None, Option("--json", help="Write the result as JSON; - is standard output.")]
 CsvPath = Annotated[Path | None, Option("--csv", help="Write the front as CSV; - is standard output.")]
@@ -53,9 +54,8 @@ class Outputs:
             if path != _STDOUT and (fault := _unwritable(path)):
                 raise CommandError(Exit.REFUSED, f"Can't write {path}: {fault}.")
 
-    def deliver(self, client: Client, job_id: str) -> None:
-        """Prints and writes the job's front."""
-        result = client.result(job_id)
+    def deliver(self, client: Client, result: Result) -> None:
+        """Prints and writes a front."""
         for notice in result.warnings:
             warn(notice.detail)
         count = len(result.points)
@@ -66,7 +66,7 @@ class Outputs:
         if self.json:
             _write(self.json, result.model_dump_json(indent=2).encode() + b"\n")
         if self.csv:
-            _write(self.csv, client.result_csv(job_id))
+            _write(self.csv, client.result_csv(result.job_id))
         if self.plot:
             from cli.plot import save_plot  # matplotlib takes half a second to load
 
@@ -77,7 +77,7 @@ class Outputs:
             detail = f"There is no point {self.point}: this front's points are 0 to {count - 1}."
             raise CommandError(Exit.REFUSED, detail)
         if self.orders:
-            _write(self.orders, client.result_csv(job_id, chosen))
+            _write(self.orders, client.result_csv(result.job_id, chosen))
 
     def _paths(self) -> list[Path]:
         return [path for path in (self.json, self.csv, self.orders, self.plot) if path]

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
-from cli.client import Client, Json
+from cli.client import Client
 from cli.exits import CommandError, Exit
 from cli.terminal import err, tell, warn
-from schemas.dataset import ReadingOptions
+from schemas.dataset import Dataset, ReadingOptions
 from schemas.errors import FieldError
 
 
@@ -34,19 +34,19 @@ def read_files(client: Client, paths: Sequence[Path], options: Mapping[str, str]
     except CommandError as error:
         raise CommandError(error.exit, error.detail, [_in_flags(fault) for fault in error.errors]) from error
     tell(f"Read {describe(dataset)}")
-    for notice in dataset["warnings"]:
-        warn(notice["detail"])
-    return str(dataset["id"])
+    for notice in dataset.warnings:
+        warn(notice.detail)
+    return dataset.id
 
 
-def describe(dataset: Json) -> str:
-    count = dataset["asset_count"]
-    frequency = "" if dataset["frequency"] == "unknown" else f"{dataset['frequency']} "
-    dates = f" from {dataset['start']} to {dataset['end']}" if dataset["start"] else ""
-    field = f", field '{dataset['field']}'" if dataset["field"] else ""
+def describe(dataset: Dataset) -> str:
+    count = dataset.asset_count
+    frequency = "" if dataset.frequency == "unknown" else f"{dataset.frequency} "
+    dates = f" from {dataset.start} to {dataset.end}" if dataset.start else ""
+    field = f", field '{dataset.field}'" if dataset.field else ""
     return (
-        f"{count:,} asset{'s' * (count != 1)} and {dataset['periods']:,} {frequency}returns{dates} "
-        f"({dataset['kind']}{field}, {dataset['layout']} layout)."
+        f"{count:,} asset{'s' * (count != 1)} and {dataset.periods:,} {frequency}returns{dates} "
+        f"({dataset.kind}{field}, {dataset.layout} layout)."
     )
 
 

@@ -1,0 +1,53 @@
+import pytest
+
+from cli.exits import CommandError
+from cli.rules import build_request, name_of, parse_cardinality
+
+
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [("10", 10), ("5..10", {"min": 5, "max": 10}), ("..10", {"max": 10}), ("5..", {"min": 5})],
+)
+def test_cardinality_is_a_count_or_a_range(text, rule):
+    assert parse_cardinality(text) == rule
+
+
+@pytest.mark.parametrize("text", ["", "..", "5.5", "-3", "5...10", "²"])
+def test_other_cardinalities_are_refused(text):
+    with pytest.raises(CommandError, match="such as"):
+        parse_cardinality(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_flags_override_only_their_own_fields(tmp_path, encoding):
+    file = tmp_path / "rules.json"
+    file.write_text('{"name": "Zürich", "constraints": {"min_weight": 0.1, "max_weight": 0.5}}', encoding)
+    request = build_request(file, {"--min-weight": 0.0, "--max-weight": None, "--seed": 3})
+    assert request == {
+        "name": "Zürich",
+        "constraints": {"min_weight": 0, "max_weight": 0.5},
+        "search": {"seed": 3},
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("[]", "JSON object"),
+        ('{"search": 3}', '"search"'),
+        ('{"a": NaN}', "finite"),
+        ('{"a": 1e999}', "finite"),
+        ('{"current": {"weights": {"A": 0.1, "A": 0.2}}}', '"A" is given twice'),
+    ],
+)
+def test_a_request_file_that_would_be_misread_is_refused(tmp_path, text, said):
+    file = tmp_path / "rules.json"
+    file.write_text(text)
+    with pytest.raises(CommandError, match=said):
+        build_request(file, {"--seed": 1})
+
+
+def test_a_field_is_called_by_its_flag_only_if_that_was_given():
+    flags = {"--require": ["A"], "--min-weight": None}
+    assert name_of("/constraints/required/0", flags) == "--require"
+    assert name_of("/constraints/min_weight", flags) == "/constraints/min_weight"
