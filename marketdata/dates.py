@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import get_args
 
@@ -57,7 +58,7 @@ class Dates:
 
 def is_date(text: str) -> bool:
     """Whether this can be a date, in any order of day and month."""
-    return bool(_readings(text)[0])
+    return len(text) <= 64 and bool(_readings(text)[0])
 
 
 def parse_dates(texts: Sequence[str], order: DateOrder | None, at: str = pointer("date_order")) -> Dates:
@@ -131,10 +132,9 @@ def _typical_step(stamps: list[int]) -> float:
     return float(np.median(steps)) if steps else 1.0
 
 
+@lru_cache(maxsize=2**15)
 def _readings(text: str) -> tuple[_Readings, int]:
     """What a cell can mean, and its offset from UTC in seconds."""
-    if len(text) > 64:
-        return {}, 0
     text = text.strip().lower()
     if not text.isascii():
         text = re.sub("[年月년월\u2010-\u2015\u2212]", "-", text).rstrip("日일-")
@@ -150,10 +150,9 @@ def _readings(text: str) -> tuple[_Readings, int]:
         text = text[: time.start()]
     readings: _Readings = {}
     for order, (year, month, day) in _candidates(text).items():
-        if year in _YEARS and 1 <= month <= 12 and -1 <= day <= (last := calendar.monthrange(year, month)[1]):
-            if day:
-                days = date(year, month, last if day < 0 else day).toordinal() - _EPOCH.toordinal()
-                readings[order] = 86400 * days + clock
+        last = calendar.monthrange(year, month)[1] if year in _YEARS and 1 <= month <= 12 else 0
+        if 1 <= (day := last if day < 0 else day) <= last:
+            readings[order] = 86400 * (date(year, month, day).toordinal() - _EPOCH.toordinal()) + clock
     if not readings and (count := _counted_from_epoch(text)) is not None:
         readings[None] = count
     return readings, offset
@@ -184,7 +183,11 @@ def _candidates(text: str) -> dict[DateOrder | None, tuple[int, int, int]]:
     found: dict[DateOrder | None, tuple[int, int, int]] = {}
     for order in get_args(DateOrder):
         y, m, d = map(order.index, "ymd")
-        if len(parts[y]) in (2, 4) and len(parts[d]) <= 2 and (parts[m] in words or not words):
+        if (
+            len(parts[y]) in (2, 4)
+            and len(parts[d]) <= 2
+            and (parts[m] in words if words else len(parts[m]) <= 2)
+        ):
             found[order] = (_year(values[y]), values[m], values[d])
     if words and "dmy" in found:
         return {None: found["dmy"]}

@@ -156,8 +156,8 @@ def _settle_holes(
     history: History, holes: Mask, missing: Mask, labels: NDArray[np.object_], repairs: Repairs, at: str
 ) -> tuple[Mask, Mask]:
     """The assets to keep, and the rows on which a kept asset is unknown."""
-    holed = holes.any(axis=0)
-    leaving = missing.all(axis=0) if history.on_gap == "drop_periods" else holed
+    holed = np.asarray(holes.any(axis=0))
+    leaving = np.asarray(missing.all(axis=0)) if history.on_gap == "drop_periods" else holed
     dropped = [
         DroppedAsset(asset=history.assets[column], reason=_describe_hole(hole, blank, labels))
         for column, hole, blank in zip(
@@ -172,7 +172,7 @@ def _settle_holes(
         repairs.dropped_assets += dropped
         detail = f"Left out {counted(len(dropped), 'asset')} with missing data: {cases}. {cure}"
         repairs.warnings.append(Notice(code="assets_dropped", detail=detail))
-    return ~leaving, holes[:, holed & ~leaving].any(axis=1)
+    return ~leaving, np.asarray(holes[:, holed & ~leaving].any(axis=1))
 
 
 def _describe_hole(hole: Mask, missing: Mask, labels: NDArray[np.object_]) -> str:

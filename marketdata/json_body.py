@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
-from schemas.problem import TooLargeError
 
 from marketdata.wording import quoted
 from schemas.errors import InvalidInputError, invalid, pointer
 from schemas.limits import Limits
+from schemas.problem import TooLargeError
 
 # Everything but the matrix is parsed into objects, at up to 30 times its size.
 _MAX_REST_BYTES = 8_000_000

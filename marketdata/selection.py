@@ -20,7 +20,7 @@ _GREATEST_RETURN = 1e12
 
 def select(data: Data, history: History, spec: JobSpec) -> ReturnTable:
     """The returns that `data` chooses, with gaps closed and every warning that bears on this job."""
-    chosen = _choose_dates(data, _choose_assets(data, choose_benchmark(data, history)))
+    chosen = narrow(data, history)
     complete = close_gaps(chosen, pointer("data"), with_fills=False)
     table = _table(chosen, complete, pointer("data"))
     if spec.trading is not None:
@@ -35,8 +35,12 @@ def whole_table(history: History) -> tuple[ReturnTable, Repairs]:
     return _table(history, complete, ""), complete.repairs
 
 
-def choose_benchmark(data: Data, history: History) -> History:
-    """Set the policy that `data` states, and move the column that it names into the benchmark's place."""
+def narrow(data: Data, history: History) -> History:
+    """The part of a history that `data` chooses, under the policy that it states."""
+    return _choose_dates(data, _choose_assets(data, _choose_benchmark(data, history)))
+
+
+def _choose_benchmark(data: Data, history: History) -> History:
     max_gap = history.max_gap if data.max_gap is None else data.max_gap
     history = replace(history, max_gap=max_gap, on_gap=data.on_gap or history.on_gap)
     if not isinstance(data.benchmark, str):

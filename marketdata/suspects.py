@@ -85,7 +85,7 @@ def _jumps(returns: Floats, assets: Sequence[str], labels: Sequence[str]) -> Ite
     ):
         cases = np.flatnonzero(chosen)
         cases = cases[np.argsort(-np.abs(move[cases]), kind="stable")]
-        yield from _warn(code, lead, map(case, cases), len(cases))
+        yield from _warn(code, lead, map(case, cases.tolist()), len(cases))
 
 
 def _stale(returns: Floats, assets: Sequence[str], labels: Sequence[str]) -> Iterator[Notice]:
@@ -105,7 +105,7 @@ def _stale(returns: Floats, assets: Sequence[str], labels: Sequence[str]) -> Ite
         )
 
     lead = "Constant prices look free of risk, which is right for cash but not for a suspended share"
-    return _warn("constant_price", lead, map(case, columns), len(columns))
+    return _warn("constant_price", lead, map(case, columns.tolist()), len(columns))
 
 
 def _duplicates(table: ReturnTable) -> Iterator[Notice]:
@@ -143,7 +143,7 @@ def _date_gaps(dates: Sequence[str]) -> Iterator[Notice]:
     usual = float(np.median(days))
     # Exchanges close for up to eleven days at a time.
     long = np.flatnonzero(days > max(12, 1.9 * usual))
-    cases = (f"{days[i]:,.0f} days from {dates[i]} to {dates[i + 1]}" for i in long)
+    cases = (f"{days[i]:,.0f} days from {dates[i]} to {dates[i + 1]}" for i in long.tolist())
     lead = "Dates are missing, and a return across such a gap counts as one period"
     yield from _warn("date_gap", lead, cases, len(long))
 

@@ -1,5 +1,6 @@
 """A seeded, synthetic stock market with sectors and fat tails. It describes no real security."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from schemas.table import Floats
 
 SECTORS = ("Banks", "Energy", "Health", "Industry", "Retail", "Technology", "Telecoms", "Utilities")
 _TAIL = 4  # degrees of freedom of Student's t, about those of daily stock returns
-_FIRST_DAY = "2020-01-02"
+_FIRST_DAY = np.datetime64("2020-01-02")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def synthetic_market(assets: int, periods: int, seed: int) -> SyntheticMarket:
     rng = np.random.default_rng(seed)
 
     def shocks(columns: int) -> Floats:
-        return rng.standard_t(_TAIL, (periods, columns)) * np.sqrt((_TAIL - 2) / _TAIL)
+        return rng.standard_t(_TAIL, (periods, columns)) * math.sqrt((_TAIL - 2) / _TAIL)
 
     sector = np.arange(assets) % len(SECTORS)
     beta = np.linspace(0.5, 1.3, len(SECTORS))[[6, 5, 2, 4, 3, 7, 1, 0]][sector] + rng.normal(0, 0.15, assets)

@@ -103,17 +103,11 @@ class Filled(Reply):
     """Their dates: the first 20."""
 
 
-class DatasetSummary(Reply):
-    """A dataset in a list."""
+class DatasetOutline(Reply):
+    """A dataset's size and kind."""
 
-    id: str
-    """The value for a job's `data.dataset_id`."""
     name: str | None
     """Its name, or that of the file."""
-    created_at: datetime
-    """When it was uploaded."""
-    expires_at: datetime
-    """When it will be erased. Jobs that were accepted keep their own data."""
     asset_count: int
     """The number of usable assets."""
     periods: int
@@ -128,8 +122,8 @@ class DatasetSummary(Reply):
     """The end of the last period."""
 
 
-class Dataset(DatasetSummary):
-    """A dataset, and how its file was understood."""
+class DatasetReport(DatasetOutline):
+    """How a file was understood."""
 
     assets: list[str]
     """The usable assets."""
@@ -153,6 +147,22 @@ class Dataset(DatasetSummary):
     """Each asset whose price was carried forward."""
     warnings: list[Notice]
     """What the user should check."""
+
+
+class DatasetSummary(DatasetOutline):
+    """A dataset in a list."""
+
+    id: str
+    """The value for a job's `data.dataset_id`."""
+    created_at: datetime
+    """When it was uploaded."""
+    expires_at: datetime
+    """When it will be erased. Jobs that were accepted keep their data."""
+
+
+class Dataset(DatasetReport, DatasetSummary):
+    """A dataset, and how its file was understood."""
+
     dates: list[str] | None = omitted()
     """With `include=returns`: the end of each period."""
     returns: list[list[float]] | None = omitted()

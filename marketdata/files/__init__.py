@@ -1,0 +1,1 @@
+"""Reading uploaded files. Only this package loads polars and calamine."""

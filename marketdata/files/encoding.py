@@ -1,0 +1,92 @@
+"""From a text file in any usual encoding to UTF-8."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+import charset_normalizer
+
+from marketdata.files.headings import meaning
+from marketdata.files.unpack import unreadable
+from marketdata.wording import quoted
+from schemas.errors import invalid
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1250", "cp1254")
+_FOREIGN_CELL = re.compile(rb'[^,;\t"\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t"\r\n]{0,80}')
+_SAMPLE = 2**17
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content as UTF-8."""
+
+    content: bytes
+    encoding: str
+    guessed: bool = False  # nothing in the file confirms the encoding
+
+
+def decode(content: bytes, given: str | None) -> Text:
+    """Use a byte-order mark, else the given encoding, else UTF-8, else the likeliest code page."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), given)
+    start = content[:4096]
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    guessed = False
+    if encoding is None:
+        if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > 2 + len(start) / 25:
+            raise unreadable("The file is not CSV, TSV, xlsx, Parquet or JSON, nor a gzip or zip of them.")
+        fault = _first_fault(content)
+        if fault is None:
+            return Text(content, "utf-8")
+        encoding, guessed = _code_page(content, fault)
+    try:
+        return Text(content.decode(encoding).encode(), encoding.removesuffix("-sig"), guessed)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        detail = f"Line {line} is not valid {encoding}. Set encoding, or save the file as UTF-8."
+    except (LookupError, ValueError):
+        detail = f"{quoted(encoding)} is not a known text encoding."
+    raise invalid("bad_encoding", detail, "/encoding")
+
+
+def _first_fault(content: bytes) -> int | None:
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError as error:
+        return error.start
+    return None
+
+
+def _code_page(content: bytes, fault: int) -> tuple[str, bool]:
+    """The code page in which headings are known words; failing that, a guess."""
+    start = max(0, fault - _SAMPLE // 2)
+    found = islice(_FOREIGN_CELL.finditer(content, start, start + _SAMPLE), 2000)
+    cells = [cell[0] for cell in found]
+    if sum(_first_fault(cell) is None for cell in cells) > len(cells) / 2:
+        return "utf-8", False  # a stray byte, which decoding will name
+    cells = list(dict.fromkeys(cells))
+    known = {
+        page: sum(
+            "\ufffd" not in (text := cell.decode(page, "replace")) and meaning(text) is not None
+            for cell in cells
+        )
+        for page in _CODE_PAGES
+    }
+    best = max(known, key=known.__getitem__)
+    if known[best]:
+        return best, False
+    sample = b" ".join(cells)
+    # Western text has accents here and there; other scripts have runs of high bytes.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]", sample):
+        return "cp1252", True
+    match = charset_normalizer.from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=0.5).best()
+    return (match.encoding if match else "gb18030"), True

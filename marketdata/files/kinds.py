@@ -1,0 +1,157 @@
+"""Telling prices from returns, fractions from percent, and assets from one asset's open, high and low."""
+
+import re
+from collections.abc import Callable
+from itertools import permutations
+
+import numpy as np
+
+from marketdata.dates import frequency
+from marketdata.files.alignment import Panel
+from marketdata.files.headings import Role
+from marketdata.gaps import Mask
+from marketdata.wording import listed, quoted
+from schemas.dataset import Kind
+from schemas.errors import InvalidInputError, Notice, invalid
+from schemas.table import Floats
+
+# The greatest median move that is taken for a fraction without asking. Bonds in percent lie just above.
+_FRACTIONS = {
+    "intraday": 0.01,
+    "daily": 0.045,
+    "weekly": 0.08,
+    "monthly": 0.13,
+    "quarterly": 0.2,
+    "yearly": 0.35,
+}
+_SAMPLED_ASSETS = 200
+
+_TO_RETURNS: dict[Kind, Callable[[Floats], Floats]] = {
+    "returns": lambda values: values,
+    "percent": lambda values: values / 100,
+    "gross": lambda values: values - 1,
+    "log": np.expm1,
+    "log_percent": lambda values: np.expm1(values / 100),
+}
+
+
+def infer_kind(panel: Panel, heading: Role | None, title: str) -> Kind:
+    """What the numbers are, where they and their heading leave one sensible reading."""
+    if heading is not None and heading <= Role.PRICE:
+        return "prices"
+    step = -(-len(panel.assets) // _SAMPLED_ASSETS)
+    columns = [column[~np.isnan(column)] for column in panel.values.T[::step]]
+    columns = [moving for column in columns if len(moving := column[column != 0])]
+    if not columns:
+        raise _ambiguous("are all zero or missing", "prices", "returns")
+    signed = [column for column in columns if (column < 0).mean() > 0.05]
+    if 2 * len(signed) >= len(columns) or (signed and heading in (Role.RETURN, Role.LOG_RETURN)):
+        return _kind_of_returns(panel, np.concatenate(signed), heading, title)
+
+    levels = np.array([np.median(column) for column in columns])
+    series = [np.log(np.abs(column)) for column in columns if np.ptp(column)]
+    wander = float(np.median([np.median(np.abs(np.diff(logs))) for logs in series])) if series else 0.0
+    rebased = bool((panel.values[0] == 1).all())
+    if np.median(np.abs(levels - 1)) < 0.2 and not rebased and _persistence(series) < 0.7:
+        raise _ambiguous("lie around 1", "gross", "prices", "percent")
+    if wander > 0.3 or (levels < 0.05).all() or heading in (Role.RETURN, Role.LOG_RETURN):
+        raise _ambiguous("are nearly all positive", "prices", "returns", "percent", "gross")
+    if signed and np.median(levels) < 5:
+        raise _ambiguous("are small, and some are negative", "returns", "percent", "prices")
+    return "prices"
+
+
+def _persistence(series: list[Floats]) -> float:
+    """The median autocorrelation: near 1 for prices, near 0 for returns, and 0 if too short to tell."""
+    centred = [logs - logs.mean() for logs in series if len(logs) >= 20]
+    return (
+        float(np.median([(c[1:] * c[:-1]).sum() / ((c * c).sum() or 1) for c in centred])) if centred else 0.0
+    )
+
+
+def _kind_of_returns(panel: Panel, moves: Floats, heading: Role | None, title: str) -> Kind:
+    typical = float(np.median(np.abs(moves)))
+    ceiling = _FRACTIONS.get(frequency(panel.dates), 0.08)
+    beyond = bool((panel.values < -1).any())
+    logs = heading == Role.LOG_RETURN
+    if not logs and re.search(r"(?i)(?<![a-z])(log|ln)(arithmic|ret\w*)?(?![a-z])|continuously", title):
+        raise _ambiguous(
+            "may be log returns, going by the title or the names", "log", "log_percent", "returns", "percent"
+        )
+    says_percent = re.search(r"(?i)\(%\)|in %|percent", title)
+    if typical <= ceiling and (logs or not beyond) and not says_percent:
+        return "log" if logs else "returns"
+    if (beyond or says_percent) and ceiling < typical < 25:
+        return "log_percent" if logs else "percent"
+    raise _ambiguous(f"have a median size of {typical:.3g}", "percent", "returns", "log")
+
+
+def _ambiguous(sign: str, *kinds: Kind) -> InvalidInputError:
+    cure = " or ".join(f"kind={kind}" for kind in kinds)
+    return invalid(
+        "ambiguous_kind", f"The numbers {sign}, so what they are is ambiguous. Set {cure}.", "/kind"
+    )
+
+
+def convert(panel: Panel, kind: Kind, *, inferred: bool) -> tuple[Floats, list[Notice]]:
+    """Prices above zero, or simple returns as fractions."""
+
+    def cell(row: int, column: int) -> str:
+        return f"{quoted(panel.assets[column])} on {panel.dates[row] if panel.dates else f'row {row + 1}'}"
+
+    def refuse(wrong: Mask, code: str, fault: str) -> None:
+        if wrong.any():
+            row, column = divmod(int(wrong.argmax()), len(panel.assets))
+            detail = f"Read as kind={kind}, {cell(row, column)} is {panel.values[row, column]:g}, {fault}"
+            raise invalid(code, detail, "/kind")
+
+    if kind == "prices":
+        refuse(panel.values < 0, "impossible_price", "but a price can't be negative. Mend it, or set kind.")
+        zero = panel.values == 0
+        if not zero.any():
+            return panel.values, []
+        cases = listed(
+            (cell(*divmod(int(at), len(panel.assets))) for at in np.flatnonzero(zero)), int(zero.sum())
+        )
+        notice = Notice(code="zero_price", detail=f"A price of 0 was taken as missing: {cases}.")
+        return np.where(zero, np.nan, panel.values), [notice]
+    with np.errstate(over="ignore"):
+        returns = _TO_RETURNS[kind](panel.values)
+    refuse(
+        returns < -1,
+        "impossible_return",
+        "a loss of more than everything. If it is in percent, set kind=percent.",
+    )
+    if inferred:
+        # One column of prices among returns.
+        known = np.count_nonzero(~np.isnan(returns), axis=0)
+        level = np.count_nonzero(returns > 0, axis=0) == known
+        level &= (known >= 5) & (2 * np.count_nonzero(returns > 0.3, axis=0) > known)
+        refuse(
+            level & (returns > 0.3),
+            "ambiguous_kind",
+            "and its column looks like prices. Remove it, or set kind.",
+        )
+    return returns, []
+
+
+def refuse_bars(panel: Panel) -> None:
+    """Open, high, low and close under unknown headings would pass for four assets."""
+    values = panel.values[~np.isnan(panel.values).any(axis=1)][-250:]
+    if not 4 <= len(panel.assets) <= 12 or len(values) < 5:
+        return
+    above = (values[:, :, None] >= values[:, None, :]).mean(axis=0) > 0.97
+    for opening, close in permutations(range(len(panel.assets)), 2):
+        bounds = np.ones(len(panel.assets), dtype=bool)
+        bounds[[opening, close]] = False
+        high = (bounds & above[:, opening] & above[:, close]).any()
+        low = (bounds & above[opening] & above[close]).any()
+        if high and low and not above[opening, close] and not above[close, opening]:
+            overnight = np.abs(values[1:, opening] - values[:-1, close]).mean()
+            if overnight < 0.8 * np.abs(np.diff(values[:, close])).mean():
+                name = panel.assets[close]
+                detail = (
+                    "The columns look like one asset's open, high, low and close. Set field to the heading "
+                    f"of the close, probably {quoted(name)}; or layout=wide if each column is an asset."
+                )
+                raise invalid("ambiguous_field", detail, "/field")

@@ -1,0 +1,117 @@
+"""Excel workbooks."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import chain
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from marketdata.files.grid import BLOCK_CELLS, Block, Sheet
+from marketdata.files.unpack import Allowance, File, members, unreadable
+from marketdata.wording import names, quoted
+from schemas.dataset import Dialect
+from schemas.errors import invalid
+
+_CELL_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,10})""")
+_SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^<]*<(?:\w+:)?v>(\d{1,9})<""")
+_PIECE = 2**22
+
+
+def workbook_sheets(file: File, wanted: str | None, allowance: Allowance) -> tuple[list[Sheet], list[str]]:
+    """The sheet that is asked for, or else the visible ones; and the names of hidden ones passed over."""
+    try:
+        book = CalamineWorkbook.from_filelike(_checked(file.content, allowance))
+    except CalamineError:
+        raise unreadable("The workbook is damaged.") from None
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [
+        s.name for s in sheets if (s.name == wanted if wanted else s.visible == SheetVisibleEnum.Visible)
+    ]
+    if wanted and not titles:
+        detail = f"There is no sheet {quoted(wanted)}. The sheets are {names([s.name for s in sheets])}."
+        raise invalid("unknown_sheet", detail, "/sheet")
+    if not titles:
+        raise unreadable("The workbook has no visible sheet.")
+    load = cache(lambda title: list(_blocks(book, title)))
+    chosen = [
+        Sheet(
+            title if len(sheets) > 1 and not re.fullmatch(r"[^\W\d]{4,8} ?\d", title) else file.stem or title,
+            Dialect(format="workbook", sheet=title),
+            partial(lambda title: iter(load(title)), title),
+        )
+        for title in titles
+    ]
+    return chosen, [] if wanted else [s.name for s in sheets if s.visible != SheetVisibleEnum.Visible]
+
+
+def _checked(content: bytes, allowance: Allowance) -> io.BytesIO:
+    """The workbook packed again from parts of known size, once it is clear that its cells fit in memory.
+
+    Calamine allocates a sheet's whole rectangle, and copies a shared string into every cell that uses it.
+    """
+    packed = io.BytesIO()
+    lengths = np.zeros(1, dtype=np.int64)
+    with zipfile.ZipFile(packed, "w") as archive:
+        parts = {part.name: part.content for part in members(content, allowance)}
+        if "xl/workbook.xml" not in parts:
+            raise unreadable("Of the workbook formats only xlsx is read. Save the file as xlsx or CSV.")
+        for name, xml in parts.items():
+            if name.lower().endswith("sharedstrings.xml"):
+                ends = [found.end() for found in re.finditer(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", xml)]
+                lengths = np.append(np.diff([0, *ends]), 0)
+        while parts:
+            name, xml = parts.popitem()
+            if b"sheetData" in xml:
+                _check_sheet(xml, lengths, allowance)
+            archive.writestr(name, xml)
+    packed.seek(0)
+    return packed
+
+
+def _check_sheet(xml: bytes, lengths: np.typing.NDArray[np.int64], allowance: Allowance) -> None:
+    height = width = 0
+    for start in range(0, len(xml), _PIECE):
+        piece = xml[start : start + _PIECE + 64]
+        if places := _CELL_PLACE.findall(piece):
+            letters, digits = map(set, zip(*places, strict=True))
+            height = max(height, *map(int, digits))
+            width = max(width, *map(_column_number, letters))
+        used = np.array(list(map(int, _SHARED.findall(piece))), dtype=np.int64)
+        copied = lengths[np.minimum(used, len(lengths) - 1)]
+        allowance.spend(int(copied[copied > 100].sum()))
+    # A table has some columns and rows beside its values.
+    if height * width > 2 * allowance.limits.max_cells + 10_000:
+        allowance.limits.check("max_cells", height * width, "cells in the used range of a sheet", "/file")
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _blocks(book: CalamineWorkbook, title: str) -> Iterator[Block]:
+    try:
+        sheet = book.get_sheet_by_name(title)
+        if sheet.start is None:
+            return
+        rows: list[list[object]] = []
+        last = (sheet.end or sheet.start)[0] + 1
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            rows.append(list(row))
+            if line == last or len(rows) * len(row) >= BLOCK_CELLS:
+                typed = np.array([type(cell) is float for cell in chain.from_iterable(rows)], dtype=bool)
+                texts = [[_text(cell) for cell in cells] for cells in rows]
+                yield Block.of(texts, range(line - len(rows) + 1, line + 1), typed)
+                rows = []
+    except (CalamineError, ValueError, OverflowError):
+        raise unreadable(f"The sheet {quoted(title)} is damaged.") from None
+
+
+def _text(cell: object) -> str:
+    return repr(cell).removesuffix(".0") if type(cell) is float else str(cell)
