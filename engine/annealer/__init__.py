@@ -1,0 +1,1 @@
+"""The compiled operator that anneals whole portfolios, lot by lot."""

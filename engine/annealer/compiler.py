@@ -1,0 +1,33 @@
+"""How the annealer's functions are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Reference counts are off (_nrt): threads would fight over those of the shared matrix, and nothing here
+# allocates. Sums may be reordered so that they vectorise.
+_OPTIONS = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz", "nnan", "arcp"},
+}
+
+
+def entry(function: _Function) -> _Function:
+    """A function that Python calls. Its machine code is cached on disk."""
+    return cast(_Function, njit(cache=True, **_OPTIONS)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """A function that only compiled code calls."""
+    return cast(_Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """An inner function too small to be worth passing its arguments to."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, njit(**options, **_OPTIONS)(function))

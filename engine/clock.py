@@ -1,0 +1,73 @@
+"""When to stop: the time limit, the end of the current phase, and a cancel."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+
+class Clock:
+    def __init__(self, seconds: float, *, paced: bool = True) -> None:
+        """Unless `paced`, phases have no deadlines of their own, so that a run is reproducible."""
+        self.seconds, self.paced = seconds, paced
+        self.cancelled = False
+        self.halt = np.zeros(1, dtype=bool)  # compiled code polls this
+        self._started = time.monotonic()
+        self._limit = self._deadline = seconds
+        self._interrupts: set[Callable[[], object]] = set()
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def left(self) -> float:
+        """Seconds to the end of the phase."""
+        return 0.0 if self.cancelled else max(min(self._deadline, self._limit) - self.elapsed, 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.left == 0
+
+    def grant(self, seconds: float) -> None:
+        """Allow this long from the start even if the time limit is shorter, until `reserve` is called."""
+        self._limit = self._deadline = max(self.seconds, seconds)
+
+    def reserve(self, seconds: float) -> None:
+        """End every phase this long before the time limit."""
+        self._limit = self.seconds - seconds
+
+    def run_until(self, share: float) -> None:
+        """Begin a phase that ends when this share of the time is gone."""
+        self._begin(share * self._limit)
+
+    def run_for(self, share: float) -> None:
+        """Begin a phase that lasts this share of the time."""
+        self._begin(self.elapsed + share * self._limit)
+
+    def _begin(self, deadline: float) -> None:
+        with self._lock:
+            self._deadline = deadline if self.paced else self._limit
+            self.halt[0] = self.expired
+
+    def tick(self, cancelled: bool) -> None:
+        """Stop compiled code and solvers if their time is up. A watching thread calls this."""
+        with self._lock:
+            self.cancelled |= cancelled
+            if self.expired:
+                self.halt[0] = True
+                for interrupt in self._interrupts:
+                    interrupt()
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        with self._lock:
+            self._interrupts.add(interrupt)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._interrupts.discard(interrupt)

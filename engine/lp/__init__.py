@@ -1,0 +1,1 @@
+"""Linear programs on GLOP: local fronts, convex fronts and lower bounds."""

@@ -1,0 +1,93 @@
+"""A selection's local front by AUGMECON2 (Mavrotas and Florios): the paper's Getfront()."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.clock import Clock
+from engine.lp.dual import LeastCvar, Solution
+from engine.lp.glop import Glop
+from engine.lp.polytope import Polytope, of_selection
+from engine.model.arrays import Floats, Indices
+from engine.model.problem import Problem
+from engine.model.rules import TOLERANCE
+
+_SLACK_WEIGHT = 1e-5  # of a typical loss, over the range of return
+
+
+class Augmecon:
+    """The efficient portfolios of a polytope whose greatest return is known."""
+
+    def __init__(self, program: LeastCvar, greatest: float, clock: Clock) -> None:
+        self.program, self.greatest, self.clock = program, greatest, clock
+        problem = program.problem
+        self._spread, self._scale = problem.scenarios.spread, problem.return_scale
+
+    def least_risk(self, effort: float = np.inf) -> list[Solution]:
+        """The payoff table's first row: the least CVaR, and then the most return that has it.
+
+        A weighted optimum that keeps the least CVaR is the lexicographic optimum, so the weight of
+        return shrinks until it does. The last solution is the answer; the first has the tight cut.
+        """
+        first = self.program.solve(-np.inf, self.clock, effort=effort)
+        if first is None or not first.optimal:
+            return [first] if first else []
+        for weight in (1e-5, 1e-7):
+            second = self.program.solve(
+                -np.inf, self.clock, reward=weight * self._spread / self._scale, effort=effort
+            )
+            if second and second.cvar <= first.cvar + 1e-11 * self._spread:
+                return [first, second]
+        return [first]
+
+    def at(self, target: float, reward: float = 0.0, effort: float = np.inf) -> Solution | None:
+        """The least-risk portfolio that earns `target`, and by a hair more, so that rounding can't undo it."""
+        target = min(target + 1e-12 * self._scale, self.greatest)
+        for retreat in (0.0, 1e-11 * self._scale):  # the very top may be out of reach by rounding
+            if solution := self.program.solve(target - retreat, self.clock, reward=reward, effort=effort):
+                return solution
+        return None
+
+    def at_each(self, targets: Sequence[float]) -> list[Solution]:
+        """A target of -inf asks for the least risk."""
+        points = (
+            self.least_risk()[-1:] if target == -np.inf else [self.at(target)]
+            for target in sorted(set(targets))
+        )
+        return [point for found in points for point in found if point]
+
+    def front(self, grid_points: int) -> list[Solution]:
+        points = self.least_risk()[-1:]
+        span = self.greatest - points[0].expected_return if points else 0.0
+        if span <= 1e-10 * self._scale:
+            return points
+        # The last grid point is the payoff table's second row: the most return, and then the least CVaR.
+        for target in np.linspace(points[0].expected_return, self.greatest, grid_points)[1:]:
+            bypassed = points[-1].expected_return >= target  # its slack covers this grid point too
+            if not bypassed and (point := self.at(target, _SLACK_WEIGHT * self._spread / span)):
+                points.append(point)
+        return points
+
+
+def for_selection(problem: Problem, selection: Indices, clock: Clock) -> Augmecon | None:
+    """None if no weights on these assets keep the rules."""
+    polytope = of_selection(problem, selection)
+    pieces = _most_return(polytope, problem.return_scale, clock)
+    if pieces is None:
+        return None
+    even = np.full(len(selection), 1 / len(selection))
+    program = LeastCvar(problem, polytope, np.arange(len(pieces)), even)
+    return Augmecon(program, polytope.base_return + float(polytope.gain @ pieces), clock)
+
+
+def _most_return(polytope: Polytope, scale: float, clock: Clock) -> Floats | None:
+    if not len(polytope.length):
+        return (
+            np.zeros(0)
+            if (polytope.lower < TOLERANCE).all() and (polytope.upper > -TOLERANCE).all()
+            else None
+        )
+    bounds = np.stack([np.zeros(len(polytope.length)), polytope.length], axis=1)
+    sides = np.stack([polytope.lower, polytope.upper], axis=1)
+    solved = Glop(polytope.gain / scale, bounds, polytope.rows, sides).solve(clock)
+    return solved[0] if solved else None

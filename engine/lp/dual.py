@@ -1,0 +1,166 @@
+"""The least CVaR over a polytope at a given return: the paper's problem P-epsilon, solved as its dual.
+
+With q a share of the tail per scenario, y a price per row, and lambda the price of return:
+
+    maximise   q . base losses + y . sides + lambda (target - base return) - length . beta
+    such that  q . returns[j] + y . rows[j] + lambda gain[j] - beta[j] <= 0   for each piece j
+               sum q = 1,  0 <= q <= caps,  beta >= 0
+
+The pieces are the multipliers, and a new target changes one coefficient of the objective. Only the
+scenarios that come near the tail and the pieces that price well are brought in.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.clock import Clock
+from engine.lp.glop import Glop
+from engine.lp.polytope import Polytope
+from engine.model.arrays import Floats, Indices
+from engine.model.problem import Problem
+
+_NEGLIGIBLE = 1e-10  # of a typical loss
+
+
+@dataclass(frozen=True)
+class Cut:
+    """No portfolio in the polytope that earns r has a CVaR below intercept + slope * r."""
+
+    intercept: float
+    slope: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    weights: Floats  # of the polytope's assets
+    expected_return: float
+    cvar: float
+    cut: Cut
+    optimal: bool
+
+
+class LeastCvar:
+    def __init__(self, problem: Problem, polytope: Polytope, pieces: Indices, guess: Floats) -> None:
+        """`pieces` must allow every return that will be asked for; `guess` is a portfolio's weights."""
+        self.problem, self.polytope = problem, polytope
+        self.solves = self.effort = 0
+        scenarios = problem.scenarios
+        self._unit, self._return_unit = scenarios.spread, problem.return_scale
+        self._base_losses = self._losses(polytope.base)
+        lower, upper = (
+            np.flatnonzero(np.isfinite(polytope.lower)),
+            np.flatnonzero(np.isfinite(polytope.upper)),
+        )
+        self._rows = np.vstack(
+            [polytope.gain / self._return_unit, polytope.rows[lower], -polytope.rows[upper]]
+        )
+        self._sides = np.concatenate([[0.0], polytope.lower[lower], -polytope.upper[upper]])
+        worst_first = np.argsort(-self._losses(guess))
+        watched = int(np.searchsorted(np.cumsum(scenarios.caps[worst_first]), 2.0)) + 24 + 3 * len(pieces)
+        self._watched, self._pieces = worst_first[:watched], pieces
+        prices, shares, count = len(self._rows), len(self._watched), len(pieces)
+        self._share_columns = np.arange(prices, prices + shares)
+        total = np.concatenate([np.zeros(prices), np.ones(shares), np.zeros(count)])
+        priced = np.hstack([self._rows[:, pieces].T, self._returns(pieces, self._watched), -np.eye(count)])
+        gains = [self._sides, self._base_losses[self._watched] / self._unit, -polytope.length[pieces]]
+        tops = np.concatenate(
+            [np.full(prices, np.inf), scenarios.caps[self._watched], np.full(count, np.inf)]
+        )
+        sides = np.array([[1.0, 1.0], *[[-np.inf, 0.0]] * count])
+        bounds = np.stack([np.zeros(len(tops)), tops], axis=1)
+        self._glop = Glop(np.concatenate(gains), bounds, np.vstack([total, priced]), sides)
+
+    def solve(
+        self, target: float, clock: Clock, *, reward: float = 0.0, effort: float = np.inf
+    ) -> Solution | None:
+        """Minimise CVaR - reward * return, with return at least `target`.
+
+        Stops short, with a feasible solution and a valid cut, at the clock's end or once `self.effort`,
+        the cells of all LPs solved, passes `effort`.
+        """
+        least_price = reward * self._return_unit / self._unit
+        if target == -np.inf:
+            self._glop.set_column(0, 0.0, least_price, least_price)
+        else:
+            self._glop.set_column(
+                0, (target - self.polytope.base_return) / self._return_unit, least_price, np.inf
+            )
+        solution = None
+        while self.effort < effort and (solved := self._glop.solve(clock)):
+            self.solves += 1
+            self.effort += int(np.prod(self._glop.shape))
+            values, multipliers = solved
+            pieces = np.zeros(len(self.polytope.length))
+            pieces[self._pieces] = np.clip(multipliers[1:], 0, self.polytope.length[self._pieces])
+            weights = self.polytope.weights(pieces)
+            losses = self._losses(weights)
+            cut, reduced_costs = self._price(values)
+            missed = _most(losses / self._unit - multipliers[0], self._watched, len(self._watched) // 2)
+            wanted = _most(-reduced_costs, self._pieces, 10 + len(self._pieces) // 4)
+            earned = self.problem.net_return(self.polytope.assets, weights)
+            cvar = self.problem.scenarios.tail(losses).cvar
+            solution = Solution(weights, earned, cvar, cut, optimal=not (len(missed) or len(wanted)))
+            if solution.optimal:
+                break
+            if len(missed):
+                self._watch(missed)
+            else:
+                self._admit(wanted)
+        return solution
+
+    def _losses(self, weights: Floats) -> Floats:
+        held = np.flatnonzero(weights)
+        return self.problem.scenarios.losses(self.polytope.assets[held], weights[held])
+
+    def _returns(self, pieces: Indices, scenarios: Indices) -> Floats:
+        assets = self.polytope.assets[self.polytope.owner[pieces]]
+        return self.problem.scenarios.returns[np.ix_(assets, scenarios)] / self._unit
+
+    def _price(self, values: Floats) -> tuple[Cut, Floats]:
+        """The Lagrangian bound at a dual solution. It is valid whatever the solver's errors."""
+        scenarios, polytope = self.problem.scenarios, self.polytope
+        shares = np.zeros(scenarios.count)
+        shares[self._watched] = np.clip(values[self._share_columns], 0, scenarios.caps[self._watched])
+        room = scenarios.caps - shares if shares.sum() < 1 else shares
+        shares += room * (1 - shares.sum()) / max(room.sum(), 1e-300)
+        prices = np.maximum(values[: len(self._rows)], 0)
+        few = 4 * len(polytope.assets) < len(scenarios.returns)
+        in_tail = (
+            scenarios.returns[polytope.assets] @ shares
+            if few
+            else (scenarios.returns @ shares)[polytope.assets]
+        )
+        reduced_costs = -in_tail[polytope.owner] / self._unit - prices @ self._rows
+        rest = prices @ self._sides + polytope.length @ np.minimum(reduced_costs, 0)
+        slope = prices[0] * self._unit / self._return_unit
+        intercept = shares @ self._base_losses + rest * self._unit - slope * polytope.base_return
+        return Cut(float(intercept), float(slope)), reduced_costs
+
+    def _watch(self, scenarios: Indices) -> None:
+        caps, gains = self.problem.scenarios.caps, self._base_losses / self._unit
+        entries = np.vstack([np.ones(len(scenarios)), self._returns(self._pieces, scenarios)]).T
+        added = [self._glop.add_column(gains[t], caps[t], e) for t, e in zip(scenarios, entries, strict=True)]
+        self._watched = np.append(self._watched, scenarios)
+        self._share_columns = np.append(self._share_columns, added)
+
+    def _admit(self, pieces: Indices) -> None:
+        for j, returns in zip(pieces, self._returns(pieces, self._watched), strict=True):
+            rows, columns = self._glop.shape
+            self._glop.add_column(-self.polytope.length[j], np.inf, np.zeros(rows))
+            entries = np.zeros(columns + 1)
+            entries[: len(self._rows)], entries[self._share_columns], entries[-1] = (
+                self._rows[:, j],
+                returns,
+                -1,
+            )
+            self._glop.add_row(0.0, entries)
+        self._pieces = np.append(self._pieces, pieces)
+
+
+def _most(scores: Floats, known: Indices, count: int) -> Indices:
+    """Up to `count` places with the highest positive scores, other than those known."""
+    positive = scores > _NEGLIGIBLE
+    positive[known] = False
+    places = np.flatnonzero(positive)
+    return places[np.argsort(-scores[places], kind="stable")[:count]]

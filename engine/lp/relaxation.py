@@ -1,0 +1,56 @@
+"""The front of the convex relaxation: lower bounds, and the exact answer when the problem is convex."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from engine.bounds import Bounds
+from engine.clock import Clock
+from engine.lp.augmecon import Augmecon
+from engine.lp.dual import LeastCvar, Solution
+from engine.lp.polytope import of_relaxation
+from engine.model.arrays import Floats, Indices
+from engine.model.problem import Portfolio, Problem
+
+
+class Relaxation:
+    def __init__(
+        self,
+        problem: Problem,
+        top: Portfolio,
+        clock: Clock,
+        bounds: Bounds,
+        on_weights: Callable[[Indices, Floats], None] | None = None,
+        effort: float = np.inf,
+    ) -> None:
+        """`top` has the greatest return that will be asked for. `effort` caps the work, as in `LeastCvar`."""
+        self._polytope = polytope = of_relaxation(problem)
+        guess = np.zeros(len(polytope.assets))
+        guess[np.searchsorted(polytope.assets, top.held)] = top.weights
+        self.program = LeastCvar(problem, polytope, np.flatnonzero(guess[polytope.owner]), guess)
+        self._method = Augmecon(self.program, top.expected_return, clock)
+        self._bounds, self._on_weights, self._effort = bounds, on_weights, effort
+
+    def solve(self, target: float) -> Solution | None:
+        """Solve at one return, -inf for the least risk. None if it was cut short."""
+        if target == -np.inf:
+            solutions = self._method.least_risk(self._effort)
+        else:
+            solutions = [found] if (found := self._method.at(target, effort=self._effort)) else []
+        for solution in solutions:
+            self._bounds.add_cut(solution.cut, reach=target if solution.optimal else np.inf)
+        if solutions and self._on_weights:
+            held = np.flatnonzero(solutions[-1].weights)
+            self._on_weights(self._polytope.assets[held], solutions[-1].weights[held])
+        return solutions[-1] if solutions and solutions[-1].optimal else None
+
+    def sweep(self, targets: Sequence[float]) -> bool:
+        """Solve at rising `targets`, and say whether all were solved."""
+        return all([self.solve(targets[at]) is not None for at in _coarse_to_fine(len(targets))])
+
+
+def _coarse_to_fine(count: int) -> Iterator[int]:
+    """From the top, where few assets matter and bounds are tight, down in strides, and then between them."""
+    strides = sorted({*range(count - 1, -1, -max(count // 8, 1)), 0}, reverse=True) if count else []
+    yield from strides
+    yield from sorted(set(range(count)) - set(strides), reverse=True)

@@ -1,0 +1,1 @@
+"""Integer programs on HiGHS: the return range, conflicts among rules, and proofs."""

@@ -1,0 +1,1 @@
+"""The problem: scenarios, rules and portfolios. Loads no solver."""

@@ -1,0 +1,159 @@
+"""Scenarios, and the risk of a portfolio over them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.model.arrays import Floats, Indices
+from schemas.errors import invalid
+from schemas.spec import JobSpec
+from schemas.table import ReturnTable
+
+# Sums of probabilities this close are equal: 100 * (1 - 0.95) is a tail of exactly 5.
+_ROUNDING = 1e-12
+_GREATEST_RETURN = 1e12  # The search sums losses in single precision.
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The worst 1 - confidence of a loss distribution."""
+
+    cvar: float
+    var: float
+    shares: Floats  # each scenario's part in CVaR; they total 1
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Scenario t loses benchmark[t] - weights . returns[:, t]."""
+
+    returns: Floats  # assets x scenarios, so that a portfolio reads whole rows
+    benchmark: Floats
+    probabilities: Floats
+    confidence: float
+
+    @property
+    def count(self) -> int:
+        return len(self.probabilities)
+
+    @cached_property
+    def means(self) -> Floats:
+        return self.returns @ self.probabilities
+
+    @cached_property
+    def caps(self) -> Floats:
+        """The greatest part that each scenario can have in CVaR: p / (1 - confidence)."""
+        return self.probabilities / (1 - self.confidence)
+
+    @cached_property
+    def tail_size(self) -> float:
+        """How many scenarios the tail holds, had they equal probabilities."""
+        return round((1 - self.confidence) / float(self.probabilities @ self.probabilities), 9)
+
+    @cached_property
+    def spread(self) -> float:
+        """The size of a typical loss, for scaling. Never 0."""
+        sample = self.returns[:: max(1, len(self.returns) // 64)]
+        sizes = np.abs(self.benchmark - sample).mean(axis=1)
+        return float(np.median(sizes[sizes > 0])) if sizes.any() else 0.01
+
+    @cached_property
+    def _depth(self) -> int:
+        """The most scenarios that the tail and its edge can span."""
+        lightest_first = np.cumsum(np.sort(self.probabilities))
+        return min(int(np.searchsorted(lightest_first, 1 - self.confidence + 2 * _ROUNDING)) + 1, self.count)
+
+    def losses(self, held: Indices, weights: Floats) -> Floats:
+        return self.benchmark - weights @ self.returns[held]
+
+    def tail(self, losses: Floats) -> Tail:
+        """CVaR = min over phi of phi + E[max(loss - phi, 0)] / (1 - confidence), the paper's Eq. (4)."""
+        worst_first = np.argpartition(-losses, self._depth - 1)[: self._depth]
+        worst_first = worst_first[np.argsort(-losses[worst_first], kind="stable")]
+        worst_first = worst_first[self.probabilities[worst_first] > 0]
+        mass = self.probabilities[worst_first]
+        worse = np.cumsum(mass) - mass
+        size = 1 - self.confidence
+        shares = np.zeros(self.count)
+        shares[worst_first] = np.clip(size - worse, 0, mass) / size
+        edge = worst_first[np.searchsorted(worse, size + _ROUNDING, side="right") - 1]
+        return Tail(float(shares @ losses), float(losses[edge]), shares)
+
+    def single_asset_risks(self) -> tuple[Floats, Floats]:
+        """Each asset's CVaR and VaR when held alone."""
+        cvars, vars_ = np.empty((2, len(self.returns)))
+        block, size = max(1, 2**18 // self.count), 1 - self.confidence
+        for first in range(0, len(self.returns), block):
+            gains = self.returns[first : first + block] - self.benchmark
+            worst = np.argpartition(gains, self._depth - 1)[:, : self._depth]
+            worst = np.take_along_axis(worst, np.argsort(np.take_along_axis(gains, worst, 1)), 1)
+            losses, mass = -np.take_along_axis(gains, worst, 1), self.probabilities[worst]
+            worse = np.cumsum(mass, axis=1) - mass
+            cvars[first : first + block] = (np.clip(size - worse, 0, mass) * losses).sum(axis=1) / size
+            vars_[first : first + block] = np.where(worse <= size + _ROUNDING, losses, np.inf).min(axis=1)
+        return cvars, vars_
+
+
+def split_scenarios(spec: JobSpec, table: ReturnTable) -> tuple[Scenarios, Scenarios | None]:
+    """The scenarios to search, and those held out."""
+    periods = len(table.returns)
+    probabilities = _probabilities(spec, periods)
+    if spec.validation is None:
+        return _window(spec, table, probabilities, slice(None)), None
+    held_out = round(periods * spec.validation.holdout)
+    if not 1 <= held_out <= periods - 2:
+        raise invalid(
+            "bad_holdout",
+            f"A holdout of {spec.validation.holdout:g} keeps {held_out} of {periods} periods from the "
+            "search. It must keep at least 1 and leave at least 2.",
+            "/validation/holdout",
+        )
+    return (
+        _window(spec, table, probabilities, slice(-held_out)),
+        _window(spec, table, probabilities, slice(-held_out, None)),
+    )
+
+
+def _probabilities(spec: JobSpec, periods: int) -> Floats:
+    if spec.model.probabilities is None:
+        return np.full(periods, 1 / periods)
+    given = np.array(spec.model.probabilities, dtype=float)
+    if len(given) != periods:
+        detail = f"There are {len(given)} probabilities for {periods} scenarios (periods of returns)."
+    elif abs(given.sum() - 1) > 1e-6:
+        detail = f"The probabilities total {given.sum():.8g}, not 1."
+    else:
+        return given
+    raise invalid("bad_probabilities", detail, "/model/probabilities")
+
+
+def _window(spec: JobSpec, table: ReturnTable, probabilities: Floats, rows: slice) -> Scenarios:
+    mass = probabilities[rows]
+    if not mass.any():
+        raise invalid(
+            "bad_probabilities",
+            "The periods searched and the periods held out each need some probability.",
+            "/model/probabilities",
+            "/validation/holdout",
+        )
+    returns = np.array(table.returns[rows].T, dtype=np.float64, order="C")
+    benchmark = np.zeros(len(mass)) if table.benchmark is None else np.array(table.benchmark[rows], float)
+    if spec.model.scenarios == "cumulative":
+        _compound(returns)
+        _compound(benchmark)
+    if not (returns.max() < _GREATEST_RETURN and benchmark.max() < _GREATEST_RETURN):
+        name = table.assets[int(np.argmax(returns.max(axis=1)))]
+        culprit = "The benchmark" if returns.max() < _GREATEST_RETURN else f"Asset {name!r}"
+        raise invalid(
+            "absurd_return", f"{culprit} grows more than {_GREATEST_RETURN:g}-fold in one scenario.", "/data"
+        )
+    return Scenarios(returns, benchmark, mass / mass.sum(), spec.model.confidence)
+
+
+def _compound(returns: Floats) -> None:
+    """Turn period returns into growth since the start, in place."""
+    returns += 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.cumprod(returns, axis=-1, out=returns)
+    returns -= 1

@@ -1,0 +1,107 @@
+"""The default preset's third operator: which annealing runs a generation makes, and what they propose."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine import spacing
+from engine.annealer.runs import Outcome, Run
+from engine.annealer.state import WINDOW
+from engine.annealer.walk import Schedule
+from engine.model.arrays import Floats, Indices
+from engine.moead.local_fronts import LocalFronts
+from engine.moead.placement import place
+from engine.workshop import Workshop
+
+_PROPOSALS = 2  # selections a generation sends on for a local front
+
+
+class Annealing:
+    """Each generation, a hot run per subproblem looks for better selections, and brief cool runs fit the
+    portfolios that will be returned. With `sharing`, runs start from, and record for, any target."""
+
+    def __init__(self, shop: Workshop, fronts: LocalFronts, subproblems: int, *, sharing: bool) -> None:
+        self._shop, self._fronts, self._subproblems, self._sharing = shop, fronts, subproblems, sharing
+        self._assets = int(shop.problem.rules.holdable.sum())
+        self._own: dict[int, Outcome] = {}
+        self.stages = 0
+
+    @property
+    def holdings(self) -> int:
+        return len(self._shop.archive.front.portfolios[0].held)
+
+    def step(self) -> list[Indices]:
+        """Run one generation, and return the selections that gained the most."""
+        shop = self._shop
+        runs = [self._exploring(i, target) for i, target in enumerate(self._targets())]
+        runs += [self._fitting(target) for target in self._fitted_targets()] if self._sharing else []
+        self.stages += sum(run.schedule.stages + run.schedule.quench_stages for run in runs)
+        before, gains, promising = shop.archive.front, [], {}
+        for i, (run, outcome) in enumerate(zip(runs, shop.anneal(runs), strict=True)):
+            if outcome is None:
+                continue
+            if not self._sharing:
+                self._own[i] = outcome = outcome.near(run.target)
+            known = float(before.cvars_at(np.array(run.target)))
+            if shop.file(outcome):
+                gains.append((outcome.cvar - known, i, outcome.held))
+            if not shop.problem.rules.in_lots and outcome.cvar < known + 0.005 * abs(known):
+                promising.setdefault(outcome.held.tobytes(), (outcome.held, []))[1].append(run.target)
+        # Continuous weights are the LP's to settle: annealing only comes close to them.
+        place(shop, self._fronts.at_returns(promising.values()))
+        return [held for _, _, held in sorted(gains, key=lambda gain: gain[:2])[:_PROPOSALS]]
+
+    def _targets(self) -> Floats:
+        """A return per subproblem, most of them low: the top of the front is solved almost at once."""
+        shop, count = self._shop, self._subproblems
+        front, asked = shop.archive.front, shop.archive.targets
+        low, span = front.returns[0], np.ptp(front.returns) + shop.archive.resolution
+        draws = (np.arange(count) + shop.random.random(count)) / count
+        if len(asked):
+            wanted = np.append(-np.inf, asked[asked > low])
+            need = np.cumsum(1 / (0.3 + np.clip((wanted - low) / span, 0, 1)))
+            return wanted[np.searchsorted(need, draws * need[-1])]
+        shares = 1.12 * draws**1.6 - 0.03
+        return np.where(shares > 0, low + span * np.minimum(shares, 1 + 1e-6), -np.inf)
+
+    def _fitted_targets(self) -> Floats:
+        """The targets asked for, or those just past each of the points that would be returned now."""
+        shop = self._shop
+        archive, front = shop.archive, shop.archive.front
+        wanted = archive.targets
+        if not len(wanted):
+            wanted = (
+                front.returns[spacing.by_volume(front, shop.problem.spec.front.size)]
+                + 2e3 * archive.resolution
+            )
+        wanted = np.append(-np.inf, wanted)
+        return np.resize(shop.random.permutation(wanted), 2 * self._subproblems)
+
+    def _exploring(self, subproblem: int, target: float) -> Run:
+        shop, holdings = self._shop, self.holdings
+        windows = -(-self._assets // WINDOW)
+        longest = 6 * holdings * np.sqrt(min(self._assets, WINDOW) / 30) * windows**0.7
+        stages = int(min(6 * 2.0 ** min(shop.tally.generations, 30), longest * shop.random.uniform(0.5, 1.5)))
+        hot = self._heat() * np.exp(shop.random.uniform(np.log(0.1), np.log(2.0)))
+        schedule = Schedule(hot, hot / 2.5, stages, 2 + stages // 40, shifts=12, scans=1)
+        run = self._from_archive(target, schedule)
+        own = self._own.get(subproblem)
+        return replace(run, held=own.held, weights=own.weights) if own else run
+
+    def _fitting(self, target: float) -> Run:
+        random = self._shop.random
+        hot = self._heat() * np.exp(random.uniform(np.log(0.03), np.log(0.5)))
+        stages = int(min(3 * 2.0 ** min(self._shop.tally.generations, 30), max(self.holdings, 4)))
+        return self._from_archive(target, Schedule(hot, hot / 3, stages, 1 + stages // 3, shifts=40, scans=1))
+
+    def _heat(self) -> float:
+        """A temperature at which holdings come and go, but the portfolio's character stays."""
+        return 0.025
+
+    def _from_archive(self, target: float, schedule: Schedule) -> Run:
+        front, random = self._shop.archive.front, self._shop.random
+        place = front.nearest(target)
+        if self._sharing and random.random() < 0.5:  # a neighbour's selection may serve here too
+            place = int(np.clip(place + round(random.normal(0, 1 + 0.03 * len(front))), 0, len(front) - 1))
+        start = front.portfolios[place]
+        return Run(float(target), start.held, start.weights, schedule, self._shop.seed())

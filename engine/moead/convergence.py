@@ -1,0 +1,37 @@
+"""When more search is unlikely to help."""
+
+import numpy as np
+
+from engine.archive import Archive
+
+
+class Convergence:
+    """The front has stood still for as long as it took to find, and for at least `patience`.
+
+    Effort is counted in work, not seconds, so that a busy machine doesn't stop early.
+    """
+
+    def __init__(self, archive: Archive, points: int, spread: float) -> None:
+        self._archive, self._points, self._spread = archive, points, spread
+        self._front, self._changed_at, self._quiet = archive.front, 0.0, 0
+
+    def reached(self, effort: float, patience: float) -> bool:
+        """Call after each generation with the effort spent so far."""
+        self._quiet += 1
+        if self._improved():
+            self._front, self._changed_at, self._quiet = self._archive.front, effort, 0
+        return self._quiet >= 4 and effort - self._changed_at >= max(patience, self._changed_at)
+
+    def _improved(self) -> bool:
+        old, new, targets = self._front, self._archive.front, self._archive.targets
+        # Where every point counts, so does the least gain. On a dense front small ones never end.
+        each_counts = len(targets) > 0 or len(new) <= self._points
+        probes = np.append(-np.inf, targets if len(targets) else new.returns)
+        if not each_counts:
+            probes = np.linspace(new.returns[0], new.returns[-1], 500)
+        before, after = old.cvars_at(probes), new.cvars_at(probes)
+        met = np.isfinite(after)
+        gains = np.minimum(
+            (before[met] - after[met]) / np.maximum(np.abs(after[met]), 0.01 * self._spread), 1
+        )
+        return bool(gains.max() > 1e-6 if each_counts else gains.mean() > 3e-4 or gains[0] > 1e-4)

@@ -1,0 +1,104 @@
+"""Random keys for selections, and the paper's operators O1 and O2 on them."""
+
+from collections.abc import Collection
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from engine.model.arrays import Floats, Indices
+from engine.model.problem import Problem
+
+_MOST_EXTRA = 60  # holdings above the fewest that a key can ask for; local fronts grow dear beyond
+
+
+class Operator(StrEnum):
+    DIFFERENTIAL = "differential"
+    SWAP_RETURN = "swap_return"
+    SWAP_CVAR = "swap_cvar"
+    SWAP_VAR = "swap_var"
+    ANNEALING = "annealing"
+    SHARING = "sharing"
+
+
+SWAPS = (Operator.SWAP_RETURN, Operator.SWAP_CVAR, Operator.SWAP_VAR)
+PRESETS = {"default": frozenset(Operator), "paper": frozenset({Operator.DIFFERENTIAL, *SWAPS})}
+
+
+class Breeder:
+    """A key per free asset, and one for the count: the required assets and the highest keys are held."""
+
+    def __init__(
+        self, problem: Problem, random: np.random.Generator, operators: Collection[Operator]
+    ) -> None:
+        self._problem, self._random, self._settings = problem, random, problem.spec.search
+        self._differential = Operator.DIFFERENTIAL in operators
+        self._swaps = [swap for swap in SWAPS if swap in operators]
+        rules = problem.rules
+        self._required = np.flatnonzero(rules.required)
+        self._free = np.flatnonzero(rules.holdable & ~rules.required)
+        filling = int(np.searchsorted(np.cumsum(np.sort(rules.ceiling)[::-1]), 1 - rules.max_cash - 1e-9)) + 1
+        fewest = min(max(rules.min_holdings, filling, len(self._required)), rules.most_holdings)
+        self._counts = np.arange(fewest, min(rules.most_holdings, fewest + _MOST_EXTRA) + 1) - len(
+            self._required
+        )
+
+    def random_keys(self) -> Floats:
+        return self._random.random(len(self._free) + 1)
+
+    def selection(self, keys: Floats) -> Indices:
+        return np.sort(np.append(self._required, self._free[self._chosen(keys)]))
+
+    def keys_for(self, selection: Indices) -> Floats:
+        keys, held = self.random_keys() / 2, np.isin(self._free, selection)
+        keys[:-1] += held / 2
+        keys[-1] = np.clip((held.sum() - self._counts[0] + 0.5) / len(self._counts), 0, 1)
+        return keys
+
+    def child(self, own: Floats, mates: list[Floats]) -> Floats:
+        if self._swaps and not (self._differential and self._random.random() < 0.5):
+            return self._swapped(own, self._swaps[self._random.integers(len(self._swaps))])
+        return self._mutated(self._crossed(own, mates))
+
+    def _chosen(self, keys: Floats) -> Indices:
+        count = self._counts[min(int(keys[-1] * len(self._counts)), len(self._counts) - 1)]
+        return np.argpartition(-keys[:-1], count - 1)[:count] if count else np.zeros(0, dtype=np.int64)
+
+    def _crossed(self, own: Floats, mates: list[Floats]) -> Floats:
+        """O1: differential evolution."""
+        first, second, third = mates
+        trial = third + self._settings.differential_weight * (first - second)
+        return np.clip(
+            np.where(self._random.random(len(own)) < self._settings.crossover_rate, trial, own), 0, 1
+        )
+
+    def _mutated(self, keys: Floats) -> Floats:
+        """O1: polynomial mutation."""
+        rate = self._settings.mutation_rate
+        sites = np.flatnonzero(
+            self._random.random(len(keys)) < (1 / len(self._problem.means) if rate is None else rate)
+        )
+        draws, power = self._random.random(len(sites)), self._settings.mutation_index + 1
+        down = draws < 0.5
+        odds, room = 2 * np.where(down, draws, 1 - draws), np.where(down, keys[sites], 1 - keys[sites])
+        step = 1 - (odds + (1 - odds) * (1 - room) ** power) ** (1 / power)
+        keys[sites] += np.where(down, -step, step)
+        return keys
+
+    def _swapped(self, own: Floats, strategy: Operator) -> Floats:
+        """O2: a random held asset changes keys with the best unheld one by S1, S2 or S3."""
+        keys, chosen = own.copy(), self._chosen(own)
+        if 0 < len(chosen) < len(self._free):
+            leaders = self._rankings[strategy][: len(chosen) + 1]
+            i, j = self._random.choice(chosen), leaders[~np.isin(leaders, chosen)][0]
+            keys[i], keys[j] = keys[j], keys[i]
+        return keys
+
+    @cached_property
+    def _rankings(self) -> dict[Operator, Indices]:
+        cvars, vars_ = self._problem.scenarios.single_asset_risks()
+        merits = (-self._problem.means, cvars, vars_)
+        return {
+            swap: np.argsort(merit[self._free], kind="stable")
+            for swap, merit in zip(SWAPS, merits, strict=True)
+        }

@@ -1,0 +1,69 @@
+"""The subproblems, their members, and the ranking of local fronts by Tchebycheff's function."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Indices
+from engine.moead.local_fronts import LocalFront
+from schemas.spec import Search
+
+
+@dataclass(frozen=True)
+class Member:
+    keys: Floats
+    front: LocalFront
+
+    @property
+    def objectives(self) -> Floats:
+        return np.stack([self.front.cvars, -self.front.returns], axis=1)
+
+
+class Population:
+    """Subproblem 0 wants only low risk, and the last only return."""
+
+    def __init__(self, members: list[Member], settings: Search, random: np.random.Generator) -> None:
+        self.members, self._settings, self._random = members, settings, random
+        self.everyone = np.arange(len(members))
+        share = self.everyone / (len(members) - 1)
+        self._weights = np.maximum(np.stack([1 - share, share], axis=1), 1e-6)
+        distances = np.abs(self.everyone[:, None] - self.everyone)
+        self._neighbours = np.argsort(distances, axis=1, kind="stable")[:, : settings.neighbourhood]
+        self._ideal, self._span = np.full(2, np.inf), np.ones(2)
+        for member in members:
+            self._see(member)
+        self.rescale()
+
+    def pool(self, subproblem: int) -> Indices:
+        """Whom a subproblem mates with, and whom its child may replace."""
+        near = self._random.random() < self._settings.mating_probability
+        return self._neighbours[subproblem] if near else self.everyone
+
+    def mates(self, pool: Indices) -> list[Floats]:
+        return [self.members[i].keys for i in self._random.choice(pool, 3, replace=False)]
+
+    def offer(self, child: Member, pool: Indices) -> None:
+        """The child takes over the first few subproblems of the pool that it serves better."""
+        self._see(child)
+        replaced = 0
+        for i in self._random.permutation(pool) if len(child.front.returns) else ():
+            if self.value(child, i) < self.value(self.members[i], i):
+                self.members[i] = child
+                replaced += 1
+                if replaced == self._settings.replacements:
+                    return
+
+    def value(self, member: Member, subproblem: int) -> float:
+        """The paper's Eq. (18): a local front is as good as its best point."""
+        scaled = self._weights[subproblem] * (member.objectives - self._ideal) / self._span
+        return float(scaled.max(axis=1).min(initial=np.inf))
+
+    def rescale(self) -> None:
+        """Put the nadir point at the worse of the two ends of the population's front."""
+        points = np.vstack([member.objectives for member in self.members])
+        if len(points):
+            nadir = points[points.argmin(axis=0)].max(axis=0)
+            self._span = np.maximum(nadir - self._ideal, 1e-12)
+
+    def _see(self, member: Member) -> None:
+        self._ideal = np.minimum(self._ideal, member.objectives.min(axis=0, initial=np.inf))
