@@ -14,6 +14,7 @@ from typing import IO, Self
 import structlog
 
 STOP_SECONDS = 8
+LINGER_STEPS = 20
 LONGEST_PAUSE = 30
 # -P: a folder named `store` or `cli` in the working directory must not stand in for ours.
 ROLE = [sys.executable, "-P", "-m", "cli.roles"]
@@ -57,6 +58,9 @@ class Child:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(STOP_SECONDS)
         with suppress(ProcessLookupError, PermissionError):
+            for _ in range(LINGER_STEPS):  # Celery leaves a process that tidies up after it.
+                os.killpg(self.process.pid, 0)
+                time.sleep(0.01)
             os.killpg(self.process.pid, signal.SIGKILL)
         code, self.process = self.process.wait(), None
         return code

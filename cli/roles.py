@@ -35,7 +35,7 @@ def main(role: str, argument: str = "") -> None:
     else:
         from worker.app import run_worker
 
-        sys.exit(run_worker(load_settings()))
+        run_worker(load_settings())
 
 
 if __name__ == "__main__":

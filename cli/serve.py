@@ -55,10 +55,11 @@ def worker(
     """Run only a worker, against TAILFRONT_REDIS_URL."""
     from schemas.errors import TailfrontError
     from schemas.settings import load_settings
-    from worker.app import is_consuming_here, run_worker
+    from worker.app import run_worker
+    from worker.presence import is_consuming_here
 
     settings = load_settings(workers=workers)
     if not check:
-        raise typer.Exit(run_worker(settings))
+        run_worker(settings)
     if not is_consuming_here(settings):
         raise TailfrontError("no_worker", "No worker on this host is consuming, or Redis can't be reached.")

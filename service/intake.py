@@ -4,9 +4,8 @@ import hashlib
 from dataclasses import dataclass
 
 import orjson
-from engine.review import review
-from store.datasets import load_dataset
 
+from engine.review import review
 from marketdata.inline import inline_table, split_request
 from marketdata.selection import select
 from schemas.errors import pointer
@@ -20,6 +19,7 @@ from service.body import Body
 from service.faults import parse_request
 from service.webhooks import check_callback
 from store.blobs import Staged
+from store.datasets import load_dataset
 from store.jobs import Submission
 from store.store import Store
 from store.tables import save_table

@@ -41,7 +41,7 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=255,
-        description="Makes a retry safe: the same key and request give the same job, for as long as it is kept.",
+        description="Makes a retry safe: the same key and request give the same job, while that is kept.",
     ),
 ]
 
@@ -127,7 +127,7 @@ def get_result(
         int | None, Query(ge=0, description="With `csv`: the orders of this point, counted from 0.")
     ] = None,
 ) -> Response:
-    """The front. Unless the job has succeeded it is the best so far, with `final` false; 409 if there is none."""
+    """The front. Unless the job has succeeded: the best so far with `final` false, or a 409 if none."""
     if point is not None and format != "csv":
         raise invalid(
             "invalid_request", "`point` gives a point's orders as CSV: add format=csv.", "/query/point"

@@ -38,7 +38,9 @@ def check_callback(text: str, settings: Settings) -> httpx.URL:
         raise invalid("bad_callback_url", "callback_url must be an http or https URL.", "/callback_url")
     host = f"[{host}]" if ":" in host else host
     if not {host, f"{host}:{port}"} & set(settings.callback_hosts):
-        detail = f"Callbacks to {host}:{port} are not allowed. The operator lists hosts in TAILFRONT_CALLBACK_HOSTS."
+        detail = (
+            f"{host}:{port} is not on the operator's allow-list for callbacks (TAILFRONT_CALLBACK_HOSTS)."
+        )
         raise invalid("callback_not_allowed", detail, "/callback_url")
     return url
 

@@ -9,8 +9,7 @@ from redis import Redis
 from schemas.job import Failure, Status
 from schemas.result import Front
 from store.jobs import encode_warnings, job_key
-from store.queue import Queue
-from store.script import Script
+from store.script import Record, Script
 
 Standing = Literal["held", "cancelling", "lost"]
 
@@ -30,10 +29,9 @@ class Claim:
 class Claims:
     """What workers do to the store."""
 
-    def __init__(self, redis: Redis, script: Script, queue: Queue) -> None:
+    def __init__(self, redis: Redis, script: Script) -> None:
         self._redis = redis
         self._script = script
-        self._queue = queue
 
     def claim(self, job_id: str, worker: str) -> Claim | None:
         """Start the job's next attempt. None unless the job is queued."""
@@ -80,11 +78,9 @@ class Claims:
     def workers(self) -> list[str]:
         return list(self._script("workers")["workers"])
 
-    def depart(self, worker: str) -> list[str]:
-        """Queue this worker's jobs again, without counting it against them, and return their ids."""
-        messages = self._script("depart", worker=worker)["messages"]
-        self._queue.send(messages)
-        return [message["job_id"] for message in messages]
+    def depart(self, worker: str) -> list[Record]:
+        """Queue this worker's jobs again, without counting it against them. Returns the messages to send."""
+        return list(self._script("depart", worker=worker)["messages"])
 
     def _write(self, operation: str, claim: Claim, front: Front | None, **arguments: Any) -> bool:
         payload = "" if front is None else front.model_dump_json()

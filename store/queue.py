@@ -2,6 +2,7 @@
 
 import ssl
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlsplit
@@ -64,9 +65,9 @@ class Queue:
         return celery_app(self._settings)
 
     def prepare(self) -> None:
-        """Load Celery now, so that the first job doesn't wait for it."""
-        self.app.connection_for_write().get_transport_cls()
-        self.app.amqp.router  # noqa: B018
+        """Load Celery and connect, so that the first job doesn't wait for either."""
+        with suppress(Exception), self.app.producer_or_acquire() as producer:
+            _ = self.app.backend, self.app.amqp.router, producer.channel.connection
 
     def send(self, messages: Iterable[Record]) -> None:
         """Never raises: the job is already stored, and the sweep sends again what didn't arrive."""

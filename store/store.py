@@ -22,7 +22,7 @@ class Store:
         self.blobs = Blobs(self.redis, self.script)
         self.catalog = Catalog(self.script, settings)
         self.jobs = Jobs(self.redis, self.script, self.queue, settings)
-        self.claims = Claims(self.redis, self.script, self.queue)
+        self.claims = Claims(self.redis, self.script)
         self.outbox = Outbox(self.script)
 
     def probe(self) -> None:

@@ -1,17 +1,19 @@
-"""The Celery worker's parent process: it consumes, reports that it does, sweeps, and stops gracefully."""
+"""The Celery worker's parent process: it consumes for its pool, sweeps, and stops within seconds."""
 
 import os
-import secrets
-import socket
+import signal
 import threading
 import time
+import warnings
 from contextlib import suppress
-from typing import Any
+from typing import Any, NoReturn
 
+import billiard
 import structlog
 from celery import bootsteps, signals
+from celery.exceptions import SecurityWarning
 from celery.worker import state
-from redis import RedisError
+from celery.worker.consumer import Consumer
 
 from schemas.settings import Settings
 from store.logs import configure_logs
@@ -19,25 +21,23 @@ from store.queue import celery_app
 from store.store import Store
 from store.sweep import keep_sweeping
 from worker.cores import share, usable_cores
-
-TICK_SECONDS = 0.1
-ANNOUNCE_SECONDS = 1.0
-STOP_SECONDS = 4.0
+from worker.presence import Presence
 
 log = structlog.get_logger()
 
 
-def run_worker(settings: Settings) -> int:
-    """Run until SIGTERM or SIGINT, and return the exit code."""
+def run_worker(settings: Settings) -> NoReturn:
+    """Run until SIGTERM or SIGINT."""
     configure_logs(settings.log_level, "worker")
     cores = settings.cores or usable_cores()
     jobs, threads = share(cores, settings.workers)
-    presence = Presence(Store(settings))
+    store = Store(settings)
+    presence = Presence(store)
     app = celery_app(settings)
     app.conf.update(
         include=["worker.tasks"],
         task_acks_late=True,
-        worker_prefetch_multiplier=1,
+        worker_consumer=_PatientConsumer,
         worker_pool_start_method="spawn",  # Native thread pools don't survive a fork.
         worker_proc_alive_timeout=900,  # The first warm-up compiles.
         worker_lost_wait=0.5,
@@ -47,79 +47,54 @@ def run_worker(settings: Settings) -> int:
         broker_channel_error_retry=True,
         tailfront_settings=settings,
         tailfront_worker=presence.name,
+        tailfront_parent=os.getpid(),
         tailfront_threads=threads,
     )
-    app.steps["consumer"].add(_consuming(presence))
-    signals.worker_shutting_down.connect(presence.on_stop_signal)
+    app.steps["consumer"].add(_pacing(presence))
+    signals.worker_shutting_down.connect(presence.stop)
+    # The pool's tracker frees its semaphores after our abrupt exit, and would call that a leak.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:semaphore_tracker")
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # Its advice names flags that we lack.
     log.info("worker_started", worker=presence.name, cores=cores, jobs=jobs, threads=threads)
     if jobs > cores:
         log.warning("more_jobs_than_cores", jobs=jobs, cores=cores)
-    worker = app.Worker(
-        concurrency=jobs,
-        quiet=True,
-        redirect_stdouts=False,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    )
-    presence.start()
-    worker.start()
-    presence.leave()
-    return 0 if presence.was_told_to_stop else 1
-
-
-def is_consuming_here(settings: Settings) -> bool:
-    """Whether a worker on this host is warmed up and consuming."""
+    alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+    worker = app.Worker(concurrency=jobs, quiet=True, redirect_stdouts=False, **alone)
+    threading.Thread(target=keep_sweeping, args=(store, threading.Event()), daemon=True).start()
+    threading.Thread(target=_attend, args=(presence,), daemon=True).start()
     try:
-        return any(name.startswith(f"{socket.gethostname()}/") for name in Store(settings).claims.workers())
-    except RedisError:
-        return False
+        worker.start()
+    except Exception:
+        log.exception("worker_failed")
+    presence.stop(exit_code=1)
+    while True:
+        signal.pause()
 
 
-class Presence:
-    """Tells the store that this worker consumes, and hands back its jobs when it stops."""
-
-    def __init__(self, store: Store) -> None:
-        self.name = f"{socket.gethostname()}/{os.getpid()}/{secrets.token_hex(3)}"
-        self.consumed_at = float("-inf")
-        self.was_told_to_stop = False
-        self._store = store
-        self._left = threading.Event()
-        self._leaving = threading.Lock()
-
-    def start(self) -> None:
-        threading.Thread(target=self._report, daemon=True).start()
-        threading.Thread(target=keep_sweeping, args=(self._store, self._left), daemon=True).start()
-
-    def on_stop_signal(self, **_: Any) -> None:
-        self.was_told_to_stop = True
-
-    def leave(self) -> None:
-        """Children see their claims gone and stop, which lets Celery's warm shutdown finish."""
-        with self._leaving, suppress(RedisError):  # Without Redis, the leases run out instead.
-            if not self._left.is_set():
-                self._left.set()
-                log.info("worker_stopping", handed_back=self._store.claims.depart(self.name))
-
-    def _report(self) -> None:
-        announced = float("-inf")
-        while not self.was_told_to_stop:
-            now = time.monotonic()
-            if now - self.consumed_at < ANNOUNCE_SECONDS <= now - announced:
-                with suppress(RedisError):
-                    self._store.claims.announce(self.name)
-                    announced = now
-            time.sleep(TICK_SECONDS / 4)
-        deadline = time.monotonic() + STOP_SECONDS
-        self.leave()
-        # Celery would wait for a child that is compiling or hung, or for a Redis that is gone.
-        time.sleep(max(0.0, deadline - time.monotonic()))
-        os._exit(0)
+def _attend(presence: Presence) -> None:
+    """Ends the process. Celery's own shutdown would wait for a running job, a compilation or a dead Redis."""
+    try:
+        presence.report_until_stopped()
+        presence.hand_back()
+        for child in billiard.active_children():
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGKILL)
+    finally:
+        os._exit(1 if presence.exit_code is None else presence.exit_code)
 
 
-def _consuming(presence: Presence) -> type:
-    class Consuming(bootsteps.StartStopStep):  # type: ignore[misc]
-        """Ticks from the consumer's own loop, because a worker that has stopped consuming still answers pings."""
+class _PatientConsumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, conn: Any) -> Any:
+        """Celery would pause up to 30 s between tries, and stay idle that long after an outage."""
+        pauses = {"interval_start": 0.5, "interval_step": 0.5, "interval_max": 1}
+        conn.ensure_connection(max_retries=None, callback=state.maybe_shutdown, **pauses)
+        self.first_connection_attempt = False
+        return conn
+
+
+def _pacing(presence: Presence) -> type:
+    class Pacing(bootsteps.StartStopStep):  # type: ignore[misc]
+        """Takes a message only for a warm child that can start it now: another worker may be free."""
 
         requires = ("celery.worker.consumer.tasks:Tasks",)
         timer: Any = None
@@ -128,14 +103,16 @@ def _consuming(presence: Presence) -> type:
             def warm_children() -> int:
                 return len(consumer.pool._pool._fileno_to_inq)  # Celery has no public count of these.
 
+            def has_room() -> bool:
+                busy = len({*state.reserved_requests, *state.active_requests})
+                return presence.exit_code is None and busy < warm_children()
+
             def tick() -> None:
                 if warm_children():
                     presence.consumed_at = time.monotonic()
 
-            # Take a message only for a child that can start it now. Another worker may be free.
-            qos = consumer.task_consumer.channel.qos
-            qos.can_consume = lambda: len(state.reserved_requests) < warm_children()
-            self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, tick)
+            consumer.task_consumer.channel.qos.can_consume = has_room
+            self.timer = consumer.timer.call_repeatedly(0.1, tick)
 
         def stop(self, consumer: Any) -> None:
             if self.timer is not None:
@@ -143,4 +120,4 @@ def _consuming(presence: Presence) -> type:
 
         shutdown = stop
 
-    return Consuming
+    return Pacing

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import structlog
-from engine.solve import solve
 from pydantic import ValidationError
 from redis import RedisError
-from store.datasets import load_dataset
 
+from engine.solve import solve
 from marketdata.selection import select
 from schemas.errors import TailfrontError
 from schemas.job import Failure, Status
@@ -17,6 +16,7 @@ from schemas.request import JobRequest
 from schemas.result import Front
 from schemas.table import ReturnTable
 from store.claims import Claim
+from store.datasets import load_dataset
 from store.store import Store
 from store.tables import load_table
 from worker.lease import Lease
@@ -101,7 +101,7 @@ def _table(store: Store, claim: Claim, request: JobRequest) -> ReturnTable:
 
 
 def _patiently(step: Callable[[], Answer]) -> Answer:
-    """Wait out an outage. If it outlasts the job's hard limit, the process is ended and the job runs again."""
+    """Wait out an outage. Past the job's hard limit the process is ended, and the job runs again."""
     while True:
         try:
             return step()

@@ -21,7 +21,7 @@ from store.store import Store
 LOOK_SECONDS = 0.05
 RENEW_SECONDS = 0.3
 # On top of the lease: more than this thread can spend waiting for Redis in one round.
-STUCK_SECONDS = 10
+STUCK_SECONDS = 5
 
 log = structlog.get_logger()
 

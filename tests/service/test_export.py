@@ -1,0 +1,64 @@
+import csv
+import io
+
+import pytest
+
+from tests.jobs import made_up_front, quick_job, refusal, submit
+
+
+@pytest.fixture
+def export(guarded, desk):
+    """The CSV rows of a job that ended with this front."""
+
+    def rows(front, **query):
+        job_id = submit(desk, quick_job())
+        guarded.store.claims.finish(guarded.store.claims.claim(job_id, "w"), "succeeded", front)
+        rows.reply = desk.get(f"/jobs/{job_id}/result", params={"format": "csv"} | query)
+        return list(csv.reader(io.StringIO(rows.reply.content.decode("utf-8-sig"), newline="")))
+
+    return rows
+
+
+def test_a_row_has_its_points_figures_and_weights_in_full_precision(export):
+    holdout = {"expected_return": -0.002, "cvar": 0.05, "var": 0.04}
+    header, row = export(made_up_front({"A, Inc.": 1 / 3, "cash": 0.6}, cash=0.01, holdout=holdout))
+    cells = dict(zip(header, row, strict=True))
+    assert float(cells["A, Inc."]) == 1 / 3
+    assert (cells["cash"], cells["cash (weight)"]) == ("0.01", "0.6")
+    assert (cells["holdout_expected_return"], cells["cvar_lower_bound"], cells["final"]) == (
+        "-0.002",
+        "",
+        "true",
+    )
+    assert export.reply.headers["content-type"] == "text/csv; charset=utf-8"
+    assert export.reply.content.startswith(b"point,expected_return,cvar,var,")
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ('=HYPERLINK("x")', '\'=HYPERLINK("x")'),
+        ("+1", "'+1"),
+        ("-1", "'-1"),
+        ("@SUM(A1)", "'@SUM(A1)"),
+        ("  =1", "'  =1"),
+        ("A;=1", "A;'=1"),
+        ("A\n=1", "A\n'=1"),
+        ("BRK-B", "BRK-B"),
+        ("<b>", "<b>"),
+        ("平安银行", "平安银行"),
+    ],
+)
+def test_a_name_stays_text_in_both_exports(export, name, cell):
+    assert export(made_up_front({name: 1.0}))[0][-1] == cell
+    assert export(made_up_front({name: 1.0}), point=0)[1] == [cell, "buy", "1.0", "", "", ""]
+    assert export.reply.content.startswith(b"\xef\xbb\xbf") == (not name.isascii())
+
+
+def test_a_points_orders_are_its_trades(export):
+    sale = {"asset": "OLD", "side": "sell", "weight": 0.25, "shares": 300, "price": 12.5, "value": 3750.0}
+    header, row = export(made_up_front(trades=[sale]), point=0)
+    assert dict(zip(header, row, strict=True)) == {column: str(value) for column, value in sale.items()}
+    assert export(made_up_front(trades=[]), point=0) == [header]
+    export(made_up_front(), point=1)
+    assert "0 to 0" in refusal(export.reply, 422, "no_such_point")["detail"]
