@@ -1,6 +1,8 @@
 """From the bytes of a job request to a checked job whose data is stored. All of it blocks."""
 
 import hashlib
+import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import orjson
@@ -15,7 +17,7 @@ from schemas.request import JobRequest
 from schemas.result import Review
 from schemas.spec import DEFAULT_POINTS, FrontShape
 from schemas.table import ReturnTable
-from service.body import Body
+from service.body import IN_MEMORY_BYTES, Body
 from service.faults import parse_request
 from service.webhooks import check_callback
 from store.blobs import Staged
@@ -24,13 +26,15 @@ from store.jobs import Submission
 from store.store import Store
 from store.tables import save_table
 
+# A small request can name a large dataset. This bounds how many of those are in memory at once.
+_large_datasets = threading.Semaphore(2)
+
 
 @dataclass(frozen=True)
 class _Checked:
     request: JobRequest
-    table: ReturnTable
-    dataset: Staged | None
     review: Review
+    data: ReturnTable | Staged  # the request's own table, or a dataset's blob
 
 
 def validate(store: Store, owner: str, body: Body) -> Review:
@@ -40,8 +44,9 @@ def validate(store: Store, owner: str, body: Body) -> Review:
 def prepare(store: Store, owner: str, body: Body) -> Submission:
     """A job on a dataset holds the dataset's own blob, so nothing is copied."""
     checked = _check(store, owner, body, with_range=False)
-    request = checked.request
-    data = checked.dataset or save_table(store.blobs, owner, checked.table)
+    request, data = checked.request, checked.data
+    if isinstance(data, ReturnTable):
+        data = save_table(store.blobs, owner, data)
     # Defaults are left out, so that a release which adds a field still knows a retry.
     meaning = [request.model_dump(mode="json", exclude_defaults=True), data.digest]
     return Submission(
@@ -62,13 +67,17 @@ def _check(store: Store, owner: str, body: Body, *, with_range: bool) -> _Checke
     if request.callback_url is not None:
         check_callback(request.callback_url, store.settings)
     if request.data.dataset_id is None:
-        dataset, table = None, inline_table(request.data, matrix, request, store.settings)
-    else:
-        dataset = _find_dataset(store, owner, request.data.dataset_id)
+        table = inline_table(request.data, matrix, request, store.settings)
+        return _Checked(request, _review(request, table, with_range), table)
+    dataset = _find_dataset(store, owner, request.data.dataset_id)
+    with _large_datasets if dataset.size > IN_MEMORY_BYTES else nullcontext():
         table = select(request.data, load_dataset(store.blobs, dataset.digest), request)
+        return _Checked(request, _review(request, table, with_range), dataset)
+
+
+def _review(request: JobRequest, table: ReturnTable, with_range: bool) -> Review:
     found = review(request, table, with_range=with_range)
-    found.warnings = [*table.warnings, *found.warnings]
-    return _Checked(request, table, dataset, found)
+    return found.model_copy(update={"warnings": [*table.warnings, *found.warnings]})
 
 
 def _within_limits(request: JobRequest, limits: Limits) -> JobRequest:

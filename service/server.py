@@ -30,6 +30,7 @@ def run_gateway(settings: Settings, listener: socket.socket) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
+        http="h11",  # It bounds the size of headers, which httptools does not.
         ws="none",
         lifespan="on",
         timeout_keep_alive=75,  # Longer than proxies keep an idle connection.

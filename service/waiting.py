@@ -46,7 +46,7 @@ class Waiting:
     def listen(self) -> None:
         """Runs in a thread of its own until the gateway stops."""
         while not self._stopping.is_set():
-            with suppress(RedisError), self._store.redis.pubsub() as channel:  # type: ignore[no-untyped-call]
+            with suppress(RedisError), self._store.redis.pubsub() as channel:
                 channel.subscribe(ENDED_CHANNEL)
                 while not self._stopping.is_set():
                     if message := channel.get_message(ignore_subscribe_messages=True, timeout=1):

@@ -4,6 +4,7 @@ import asyncio
 import random
 from contextlib import suppress
 from datetime import UTC, datetime
+from http.cookiejar import CookieJar, DefaultCookiePolicy
 
 import httpx
 import structlog
@@ -51,7 +52,8 @@ async def deliver_callbacks(store: Store) -> None:
         return
     signer = Webhook(store.settings.callback_secret.get_secret_value())
     sending: set[asyncio.Task[None]] = set()
-    async with httpx.AsyncClient(follow_redirects=False, timeout=None) as client:
+    no_cookies = CookieJar(DefaultCookiePolicy(allowed_domains=[]))  # Owners share this client.
+    async with httpx.AsyncClient(follow_redirects=False, timeout=None, cookies=no_cookies) as client:
         while True:
             with suppress(RedisError):
                 due = await to_thread.run_sync(store.outbox.take, AT_ONCE - len(sending), TIMEOUT_SECONDS + 5)

@@ -77,8 +77,8 @@ class Blobs:
         for number, chunk in enumerate(chunks[:-1]):
             self._redis.hset(key, str(number), bytes(chunk))
         # The format goes with the last chunk: it marks the blob as whole.
-        last = {str(len(chunks) - 1): bytes(chunks[-1])}
-        self._redis.hset(key, mapping={**last, "size": size, "chunks": len(chunks), "format": FORMAT})
+        marks = {"size": size, "chunks": len(chunks), "format": FORMAT}
+        self._redis.hset(key, str(len(chunks) - 1), bytes(chunks[-1]), mapping=cast(Any, marks))
 
 
 def _key(digest: str) -> str:

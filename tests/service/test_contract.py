@@ -27,6 +27,8 @@ def test_every_operation_parameter_and_field_is_described():
     parts |= {(one["operationId"], p["name"]): p for one in operations for p in one.get("parameters", ())}
     for model, schema in SPEC["components"]["schemas"].items():
         parts |= {(model, name): field for name, field in schema.get("properties", {}).items()}
+    models = SPEC["components"]["schemas"]
+    parts = {name: models.get(part.get("$ref", "").split("/")[-1], {}) | part for name, part in parts.items()}
     assert [name for name, part in parts.items() if not part.get("description")] == []
 
 
