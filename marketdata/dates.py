@@ -69,6 +69,8 @@ def parse_dates(texts: Sequence[str], order: DateOrder | None, at: str = pointer
     chosen = _choose_order(open_cells, order, at) if open_cells else None
     seconds = [options.get(None, options.get(chosen)) for options, _ in cells]
     local = np.array(seconds, dtype="datetime64[s]")
+    if 0 < len(open_cells) < len(cells):
+        _refuse_swapped(local, [None in options for options, _ in cells], at)
     return Dates(local, local - np.array([offset for _, offset in cells], dtype="timedelta64[s]"), chosen)
 
 
@@ -125,6 +127,25 @@ def _choose_order(cells: list[tuple[str, _Readings]], given: DateOrder | None, a
         detail = f"The date {quoted(text)} is ambiguous: no date shows which part is the day. {cure}."
         raise invalid("ambiguous_dates", detail, at)
     return fitting[0]
+
+
+def _refuse_swapped(stamps: Stamps, converted: list[bool], at: str) -> None:
+    """A spreadsheet in the other locale turns 01/02 to 12/02 into wrong dates, and leaves 13/02 as text."""
+    days = [(day, swap) for day, swap in zip(stamps.tolist(), converted, strict=True) if day is not None]
+    if any(swap and day.day > 12 for day, swap in days):
+        return
+    swapped = [day.replace(month=day.day, day=day.month) if swap else day for day, swap in days]
+
+    def is_ordered(series: list[datetime]) -> bool:
+        return series in (sorted(series), sorted(series, reverse=True))
+
+    if is_ordered(swapped) and not is_ordered([day for day, _ in days]):
+        wrong = next(day for (day, _), right in zip(days, swapped, strict=True) if day != right)
+        detail = (
+            f"Some dates, such as {wrong:%Y-%m-%d}, seem to have day and month swapped, as when a "
+            "spreadsheet opens a file from another locale. Upload the original file."
+        )
+        raise invalid("ambiguous_dates", detail, at)
 
 
 def _typical_step(stamps: list[int]) -> float:

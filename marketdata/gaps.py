@@ -166,7 +166,7 @@ def _settle_holes(
     ]
     if dropped:
         cases = listed((f"{quoted(asset.asset)} {asset.reason}" for asset in dropped), len(dropped))
-        cure = "Choose other dates with start and end, raise max_gap, or set on_gap=drop_periods."
+        cure = "To use them, narrow a job's start and end, raise max_gap, or set on_gap=drop_periods."
         if history.on_gap == "refuse" or leaving.all():
             raise invalid("missing_data", f"The data has gaps: {cases}. {cure}", f"{at}/on_gap")
         repairs.dropped_assets += dropped

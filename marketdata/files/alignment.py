@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marketdata.dates import Stamps, iso_labels, parse_dates
-from marketdata.files.body import Batch, Observations
+from marketdata.files.observations import Batch, Observations
 from marketdata.gaps import Indices, Mask
 from marketdata.wording import counted, quoted
 from schemas.dataset import DateOrder

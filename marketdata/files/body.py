@@ -1,140 +1,26 @@
 """Reading a table's rows into observations: date, asset and value."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from marketdata.dates import is_date
-from marketdata.files.frame import Frame
 from marketdata.files.grid import BLOCK_CELLS, Block, Codes, coded
-from marketdata.files.headings import asset_name, key
+from marketdata.files.headings import CRSP_PRICES, asset_name, key
 from marketdata.files.layout import Plan, date_columns
-from marketdata.files.numbers import decimal_mark, is_missing, is_number, parse_numbers
-from marketdata.gaps import Indices, Mask
-from marketdata.wording import quoted
+from marketdata.files.numbers import decimal_mark, is_number, parse_numbers
+from marketdata.files.observations import Batch, Observations
+from marketdata.files.rows import Rows
+from marketdata.wording import counted, quoted
 from schemas.dataset import DecimalMark, DroppedAsset
 from schemas.errors import invalid
 from schemas.limits import Limits
 from schemas.table import Floats
 
-_MAX_STRAY_ROWS = 2000
-_CRSP_PRICES = ("prc", "dlyprc", "mthprc")  # negative when it is the mean of bid and ask
 _CRSP_RETURNS = ("ret", "retx")
 _CRSP_CODES = (-66, -77, -88, -99)
 _SENTINELS = (-99.99, -999, -999.99, -9999, -99999)
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Values in rows and columns. `dates` and `assets` are codes that broadcast to their shape."""
-
-    place: str  # what comes before a row's number in a message
-    lines: Indices
-    dates: NDArray[np.int32]  # -1 where there is none
-    assets: NDArray[np.int32]
-    values: Floats
-    traded: Floats | None
-
-
-@dataclass
-class Observations:
-    """What the tables of one upload hold."""
-
-    dates: Codes = field(default_factory=Codes)
-    assets: Codes = field(default_factory=Codes)
-    batches: list[Batch] = field(default_factory=list)
-    dropped: list[DroppedAsset] = field(default_factory=list)
-    stray_rows: list[str] = field(default_factory=list)  # those with numbers but no date
-    percent: str | None = None  # a cell with a percent sign
-    plain: str | None = None  # a cell without one, other than 0
-    cells: int = 0
-
-
-class Rows:
-    """A table's rows of data, up to the end of the sheet or the next table."""
-
-    def __init__(self, plan: Plan, dates: Codes) -> None:
-        self.plan, self.frame, self.codes = plan, plan.frame, dates
-        self.columns = date_columns(plan)
-        self.strays: list[int] = []
-        self.next_table: int | None = None  # the line after this table's last, if another follows
-        self._seen = self._last_line = 0
-        self._titled = self._headed = False
-
-    def __iter__(self) -> Iterator[tuple[Block, NDArray[np.int32]]]:
-        step = max(1, 4 * BLOCK_CELLS // self.frame.width)
-        for whole in self.frame.sheet.from_line(self.frame.first_line).blocks():
-            for start in range(0, len(whole), step):
-                block = whole.only(slice(start, start + step))
-                dates = self._dates(block)
-                is_data = np.asarray((dates >= 0).any(axis=1))
-                is_data[self._table_end(block, is_data) :] = False
-                if is_data.any():
-                    yield block.only(is_data), dates[is_data]
-                if self.next_table is not None:
-                    return
-
-    def _dates(self, block: Block) -> NDArray[np.int32]:
-        if self.columns:
-            cells, _ = block.take(self.columns)
-            codes = coded(cells, lambda text: self.codes.of(text) if is_date(text) else -1)
-            return codes.reshape(len(block), -1)
-        # Without dates, a row of data is one that is like the first.
-        cells, _ = block.take([series.column for series in self.plan.series])
-        figures = cells.str.contains(r"^\W*\d").to_numpy().reshape(len(block), -1).any(axis=1)
-        labels, _ = block.take([0])
-        figures = figures & ~labels.str.contains(r"(?i)^\s*(total|sum|mean|average|avg|std)").to_numpy()
-        return np.where(figures, block.lines, -1).astype(np.int32)[:, None]
-
-    def _table_end(self, block: Block, is_data: Mask) -> int:
-        """Look at the rows that aren't data. Data under a fresh header is another table."""
-        others = np.flatnonzero(~is_data)
-        cells, _ = block.only(others).take(range(self.frame.width))
-        filled = (cells.str.strip_chars() != "").to_numpy().reshape(len(others), self.frame.width).any(axis=1)
-        data = np.flatnonzero(is_data)
-        resuming = data[np.diff(data, prepend=-2) > 1]
-        for row in np.union1d(others[filled], resuming).tolist():
-            if not is_data[row]:
-                if len(before := data[: np.searchsorted(data, row)]):
-                    self._last_line = int(block.lines[before[-1]])
-                self._stray(block.row(row), int(block.lines[row]))
-            elif self._headed:
-                self.next_table = self._last_line + 1
-                return int(row)
-            else:
-                self._titled = False
-        if len(data):
-            self._last_line = int(block.lines[data[-1]])
-        return len(block)
-
-    def _stray(self, row: list[str], line: int) -> None:
-        unit = self.frame.sheet.unit
-        row = (row + [""] * self.frame.width)[: self.frame.width]
-        label = row[self.columns[0]] if self.columns else ""
-        values = [row[series.column] for series in self.plan.series]
-        if row in self.frame.header:
-            # Joined exports repeat the header, and so do pages.
-            apart = self._titled or line - self._last_line > len(self.frame.header)
-            self._headed |= apart and self.plan.asset_column is None
-            return
-        self._seen += 1
-        if self._seen > _MAX_STRAY_ROWS:
-            raise invalid(
-                "bad_date", f"Over {_MAX_STRAY_ROWS:,} {unit}s have no date, such as {unit} {line}.", "/file"
-            )
-        if self._headed:
-            return
-        if 2 * sum(not is_missing(cell) and not is_number(cell) for cell in values) > len(values):
-            self._headed = True
-        elif any(map(is_number, values)):
-            if label[:1].isdigit() or sum(map(str.isdigit, label)) > 4:
-                raise invalid("bad_date", f"{quoted(label)} in {unit} {line} is not a date.", "/file")
-            self.strays.append(line)
-        else:
-            self._titled = True
 
 
 def find_decimal_mark(plan: Plan) -> DecimalMark:
@@ -144,9 +30,13 @@ def find_decimal_mark(plan: Plan) -> DecimalMark:
         ours = [series.column for series in plan.series]
         skipped = {*ours, *plan.frame.dates, plan.asset_column}
         for columns in (ours, [c for c in range(plan.frame.width) if c not in skipped]):
+            seen = 0
             for block, _ in Rows(plan, Codes()) if columns else ():
                 cells, typed = block.take(columns)
                 yield cells if typed is None else cells.filter(pl.Series(~typed))
+                # A later cell that contradicts the choice is refused when it is read.
+                if (seen := seen + len(cells)) > BLOCK_CELLS:
+                    break
 
     return decimal_mark(batches(), plan.frame.sheet.dialect.separator)
 
@@ -210,12 +100,14 @@ def _row_assets(
 
 def _widths(plan: Plan) -> tuple[int, int] | None:
     """The fewest and most cells of a row in a text file, where a cell more or less shifts the others."""
-    frame: Frame = plan.frame
+    frame = plan.frame
     if frame.sheet.dialect.format != "csv" or frame.sheet.unit == "column":
         return None
     last = frame.width - 1
-    while last and not any(
-        row[last] for row in (*frame.header, *frame.sample[: 1 + 30 * (not frame.header)])
+    while (
+        last
+        and not frame.headings(last)
+        and not (frame.is_text(last) if frame.header else frame.values(last))
     ):
         last -= 1
     needed, ours = last, max(series.column for series in plan.series)
@@ -236,7 +128,7 @@ def _check_widths(block: Block, widths: tuple[int, int] | None, place: str) -> N
         row = int(wrong.argmax())
         detail = (
             f"There are {block.widths[row]:,} cells in {place} {block.lines[row]}, but the table has "
-            f"{most:,} columns. Leave missing values empty, and quote cells that hold the separator."
+            f"{counted(most, 'column')}. Leave missing values empty, and quote cells that hold the separator."
         )
         raise invalid("ragged_row", detail, "/file")
 
@@ -262,7 +154,7 @@ class _Values:
             values[crsp & np.isin(values, _CRSP_CODES)] = np.nan
         if (low := values < -99).any():
             values[low] = np.where(np.isin(values[low], _SENTINELS), np.nan, values[low])
-        np.abs(values, out=values, where=np.isin(self.fields, _CRSP_PRICES))
+        np.abs(values, out=values, where=np.isin(self.fields, CRSP_PRICES))
 
         self.numbers += np.count_nonzero(~np.isnan(values), axis=0)
         for column in np.flatnonzero(np.asarray(text.any(axis=0)) & (self.texts == 0)).tolist():
@@ -286,7 +178,7 @@ class _Values:
     def _traded(self, block: Block) -> Floats:
         cells, typed = block.take([self.plan.series[place].traded or 0 for place in self.traded])
         prices = parse_numbers(cells, typed, self.mark).values.reshape(len(block), -1)
-        signed = [key(self.plan.series[place].traded_field or "") in _CRSP_PRICES for place in self.traded]
+        signed = [key(self.plan.series[place].traded_field or "") in CRSP_PRICES for place in self.traded]
         np.abs(prices, out=prices, where=np.array(signed))
         traded = np.full((len(block), len(self.columns)), np.nan)
         traded[:, self.traded] = np.where(prices > 0, prices, np.nan)

@@ -20,16 +20,20 @@ _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space"
 _FIRST_BLOCK_BYTES = 2**19
 _BLOCK_BYTES = 2**22
 _MAX_LINE_BYTES = 2**24
+# A spreadsheet that expects another separator takes each line for one cell, and saves it so.
+_WRAPPED = re.compile(rb'(?=[^\n]*[A-Za-z])(?:"(?=[^\n]*[,;])(?:[^"\n]++|"")*+"\r?\n){3}')
 _END = "\x00end"
 
 
 def delimited_sheet(name: str, text: Text, separator: str | None) -> Sheet:
     """The rows of a text file."""
     content = text.content.rstrip(b"\x1a\x00")
-    if b"\r" in content:
+    if re.search(rb"\r[^\n]", content[:_MAX_LINE_BYTES]):
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if _WRAPPED.match(content):
+        content = re.sub(rb'(?m)^"(.*)"(?=\r?$)', lambda line: line[1].replace(b'""', b'"'), content)
     start = 0
-    if declared := re.match(rb'"?sep=(.)"?[,;\t]*\n', content, re.IGNORECASE):
+    if declared := re.match(rb'"?sep=(.)"?[,;\t]*\r?\n', content, re.IGNORECASE):
         start = declared.end()
         names = {mark.encode(): name for name, mark in _SEPARATORS.items()}
         separator = separator or names.get(declared[1])
@@ -41,8 +45,8 @@ def delimited_sheet(name: str, text: Text, separator: str | None) -> Sheet:
 def _sniff(content: bytes) -> str:
     """The first separator that cuts a date or number out of most lines that any does."""
     lines = [line[:500].decode(errors="ignore") for line in content[: 2**21].split(b"\n", 120)[:120]]
+    lines = [line for line in lines if re.search(r"\d", line)][-20:]
     lines = [re.sub(r'"([^"]*)"', lambda cell: re.sub("[\t;|,]", "", cell[1]), line) for line in lines]
-    lines = [line for line in lines if re.search(r"\d", line)][-30:]
 
     def cuts(line: str, mark: str) -> bool:
         cells = [cell.strip() for cell in line.strip(" ").split(mark)]
@@ -62,7 +66,7 @@ def _blocks(content: bytes, start: int, mark: str) -> Iterator[Block]:
         end = _block_end(content, start, size)
         if end - start > _MAX_LINE_BYTES:
             raise unreadable(f"A line at or after line {line} is longer than {_MAX_LINE_BYTES:,} bytes.")
-        text = content[start:end].decode().removesuffix("\n")
+        text = content[start:end].replace(b"\r\n", b"\n").replace(b"\r", b"\n").decode().removesuffix("\n")
         if mark == " ":
             text = re.sub(r"(?m)^ +| +$", "", re.sub(r"[ \t]+", " ", text))
         yield _split(text, mark, line) or _parse(text, mark, line)

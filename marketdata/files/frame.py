@@ -4,25 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 from marketdata.dates import is_date
-from marketdata.files.grid import Sheet
-from marketdata.files.headings import Role, could_be_ticker, key, meaning, role
+from marketdata.files.date_search import dates_across, find_date_columns
+from marketdata.files.grid import Row, Sheet
+from marketdata.files.headings import Role, could_be_ticker, key, role
 from marketdata.files.numbers import is_missing, is_number
 from marketdata.wording import names, quoted
 from schemas.dataset import ReadingOptions
 from schemas.errors import InvalidInputError, invalid
 from schemas.limits import Limits
 
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?")
 _HEAD_ROWS = 150
 _HEAD_CELLS = 150_000
 _SAMPLE_ROWS = 30
 _HEADER_ROWS = 12
 # No table has more fields for each asset, so a wider row is refused before it is looked at.
 _COLUMNS_PER_ASSET = 16
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,12 @@ class Frame:
         values = self.values(column)
         return 2 * sum(map(is_number, values)) < len(values)
 
+    @property
+    def clock(self) -> int | None:
+        """The column of times of day, where they stand next to the dates."""
+        column = self.dates[0] + 1 if len(self.dates) == 1 else self.width
+        return column if column < self.width and _CLOCK.fullmatch(self.sample[0][column]) else None
+
     def column(self, heading: str, option: str) -> int:
         """The column that an option names."""
         return _named_column(self.header, heading, option)
@@ -71,7 +76,7 @@ def find_frame(sheet: Sheet, options: ReadingOptions, limits: Limits) -> Frame:
     lines, rows = _head(sheet, limits)
     if not rows:
         raise no_table("The file is empty.")
-    if options.date_column is None and sheet.unit != "column" and (across := _dates_across(rows)) is not None:
+    if options.date_column is None and sheet.unit != "column" and (across := dates_across(rows)) is not None:
         sheet = sheet.from_line(lines[across])
         height = sum(len(block) for block in sheet.blocks())
         limits.check_shape(height - 1, sum(map(bool, rows[across])) - 2, "/file")
@@ -82,21 +87,18 @@ def find_frame(sheet: Sheet, options: ReadingOptions, limits: Limits) -> Frame:
     if options.date_column is not None:
         dates = [_named_column(rows, options.date_column, "date_column")]
     else:
-        dates = _date_columns(rows)
+        dates = find_date_columns(rows)
     start = _first_dated(rows, dates) if dates else _first_undated(rows)
+    sample = list(_sample(rows[start:], dates))
+    # A first row whose date is missing or mistyped is data still, to be reported or refused like any other.
+    while dates and start and _is_misdated(rows[start - 1], dates):
+        start -= 1
     above = rows[:start]
     if dates == [0] and above and _lacks_corner(above[-1], ragged[start - 1], ragged[start:]):
         above[-1] = ["", *above[-1][:-1]]
-    header = [row for row in _last_run(above, lines, dates) if not _is_figures(row, dates)]
-    sample = list(_sample(rows[start:], dates))
-    frame = Frame(
-        sheet,
-        " ".join(filter(None, (c for row in above for c in row[:20]))),
-        header,
-        lines[start],
-        sample,
-        dates,
-    )
+    header = [row for row in _last_run(above, lines) if not _is_figures(row, dates)]
+    title = " ".join(cell for row in above for cell in row[:20] if cell)
+    frame = Frame(sheet, title, header, lines[start], sample, dates)
     if not dates:
         _refuse_unread_dates(frame)
     return frame
@@ -136,72 +138,6 @@ def _named_column(rows: list[Row], heading: str, option: str) -> int:
     raise invalid("unknown_column", detail, f"/{option}")
 
 
-def _is_spelt_date(cell: str) -> bool:
-    return len(cell) > 5 and not is_number(cell) and is_date(cell)
-
-
-def _steady(cells: list[str]) -> bool:
-    """Whether these are whole numbers that are dates and that only rise or only fall."""
-    if len(cells) < 3 or not all(cell.isdecimal() and is_date(cell) for cell in cells):
-        return False
-    steps = [int(after) - int(before) for before, after in pairwise(cells)]
-    usual = sorted(map(abs, steps))[len(steps) // 2]
-    # Prices can rise for a while too, but not by the same step.
-    regular = len(cells[0]) > 5 or usual in (1, 7) or (len(cells[0]) == 5 and 28 <= usual <= 31)
-    return regular and (min(steps) > 0 or max(steps) < 0)
-
-
-def _dates_across(rows: list[Row]) -> int | None:
-    """The row that holds the dates, if the table has a row per asset."""
-    for place, row in enumerate(rows[: min(len(rows) - 1, 2 * _HEADER_ROWS)]):
-        cells = [cell for cell in row[1:] if cell][-12:]
-        spelt = {cell for cell in cells if _is_spelt_date(cell)}
-        packed = _steady(cells) and len(cells[0]) in (6, 8) and cells[0][:2] in ("19", "20")
-        if packed or (len(spelt) >= 3 and len(spelt) > 0.6 * len(cells)):
-            return None if any(map(_is_spelt_date, rows[-1][:1])) else place
-    return None
-
-
-def _date_columns(rows: list[Row]) -> list[int]:
-    """A number passes for a date only under a heading that says so, or in a steady series."""
-    ranks: dict[int, int] = {}
-    first = True
-    for column, cells in enumerate(zip(*rows, strict=True)):
-        filled = [cell for cell in cells if cell]
-        # Headings end where the figures begin.
-        figures = next(
-            (i for i, cell in enumerate(filled) if is_number(cell) and is_number(filled[-1])), None
-        )
-        words = [m[1] for c in filled[:figures] if (m := meaning(c)) and m[0] == Role.DATE]
-        tail = (
-            [cell for cell in filled[figures or 0 :] if any(map(str.isdigit, cell))][:_SAMPLE_ROWS]
-            if (words or first or figures is None or (ranks and filled[-1].isdecimal()))
-            else []
-        )
-        if figures is None or not words:
-            spelt = sum(map(_is_spelt_date, tail))
-            found = 2 * spelt > len(tail) or (_steady(tail) and (first or _alike(tail, rows, ranks)))
-            found = found or (first and len(tail) > 1 and all(len(c) == 8 and is_date(c) for c in tail))
-        else:
-            ticker = all(could_be_ticker(c) and c not in ("DATE", "DATA", "DATO") for c in filled[:figures])
-            found = _steady(tail) if ticker else 2 * sum(map(is_date, tail)) > len(tail)
-        if found:
-            ranks[column] = min(words, default=100)
-        first = first and not filled
-    # One date in a title doesn't make a column of them.
-    counts = {c: sum(is_date(row[c]) for row in rows) for c in ranks}
-    most = max(counts.values(), default=0)
-    return sorted(
-        (c for c in ranks if counts[c] >= min(most, 3)), key=lambda c: (4 * counts[c] < most, ranks[c])
-    )
-
-
-def _alike(cells: list[str], rows: list[Row], known: dict[int, int]) -> bool:
-    """Whether a column shares its dates with the first column of dates."""
-    first = next(iter(known), None)
-    return first is not None and not {row[first] for row in rows}.isdisjoint(cells)
-
-
 def _first_dated(rows: list[Row], dates: list[int]) -> int:
     columns = set(dates)
     dated = [is_date(row[dates[0]]) for row in rows]
@@ -235,13 +171,20 @@ def _is_figures(row: Row, dates: list[int]) -> bool:
     return 2 * sum(is_number(cell) and not cell.isdecimal() for cell in cells) > len(cells)
 
 
+def _is_misdated(row: Row, dates: list[int]) -> bool:
+    numbers = [cell for column, cell in enumerate(row[:100]) if column != dates[0] and is_number(cell)]
+    if row[dates[0]][:1].isdigit():
+        return bool(numbers)
+    return not row[dates[0]] and any(not cell.isdecimal() for cell in numbers)
+
+
 def _lacks_corner(header: Row, width: int, below: list[int]) -> bool:
     """R leaves out the heading of its row names, so that the header is one cell short."""
     usual = Counter(below).most_common(1)[0][0]
     return width == usual - 1 and bool(header[0]) and role(header[0]) != Role.DATE
 
 
-def _last_run(above: list[Row], lines: list[int], dates: list[int]) -> list[Row]:
+def _last_run(above: list[Row], lines: list[int]) -> list[Row]:
     """The rows next above the data, less comments, and less those set apart that head no column."""
     rows = [
         row

@@ -12,6 +12,8 @@ from schemas.dataset import Dialect
 
 BLOCK_CELLS = 250_000
 
+Row = list[str]
+
 
 @dataclass(frozen=True)
 class Block:

@@ -34,8 +34,8 @@ _WORDS = {
     Role.CLOSE: """close pxlast lastprice closeprice closingprice priceclose closelast closing pxclose
         officialclose trdprc1 prccd prccm clsprc 收盘价 收盘 收盤價 收盤 終値 종가 schlusskurs schluss
         schlusspreis cloture coursdecloture dernier fermeture cierre ultimo fechamento chiusura slotkoers
-        slot luk lukkekurs slutkurs sluttkurs stangningskurs senaste siste paatoskurssi zamkniecie kapan\u0131s
-        закрытие ценазакрытия""",
+        slot luk lukkekurs slutkurs sluttkurs stangningskurs senaste siste paatoskurssi zamkniecie
+        kapan\u0131s закрытие ценазакрытия""",
     Role.PRICE: """price prices prc dlyprc mthprc last lasttrade settle settlement settlementprice nav px
         navpershare netassetvalue shareprice stockprice unitprice pxsettle kurs preis cours prix precio preco
         prezzo koers цена 价格 单位净值 净值 最新价 基準価額 株価""",
@@ -63,7 +63,9 @@ _WORDS = {
         series name company companyname securityname 股票名称 证券简称 名称""",
 }
 _MEANINGS = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words.split())}
-_BREAK = re.compile(r"[\s._:|/,()\[\]'-]+")
+# CRSP's price is unadjusted, and negative where it is the mean of bid and ask.
+CRSP_PRICES = ("prc", "dlyprc", "mthprc")
+_BREAK = re.compile(r"'?\s*[._:|/,(\[-]\s*'?|\s+")
 
 
 @lru_cache(maxsize=65_536)
@@ -103,24 +105,26 @@ def is_readable(heading: str) -> bool:
 
 def could_be_ticker(heading: str) -> bool:
     """LOW, OPEN, NAV and DAY are listed companies too."""
-    return bool(re.fullmatch("[A-Z]{1,4}", heading))
+    return bool(re.fullmatch("[A-Z]{1,4}", heading)) and heading not in ("DATE", "DATA", "DATO", "YEAR")
 
 
 def split_compound(heading: str, field: str | None) -> tuple[str, str] | None:
     """The asset and field in `ABB.ST.Adj.Close` or `Close_AAPL`. The longest field wins."""
-    text = heading.strip("()[]' ")
+    text = heading[2:-2] if re.fullmatch(r"\('.*'\)", heading) else heading
     splits = []
     for gap in _BREAK.finditer(text[:200]):
         left, right = text[: gap.start()], text[gap.end() :]
+        right = right.rstrip(")]") if gap[0].strip() in ("(", "[") else right
         splits += [(left, right), (right, left)]
-    fitting = [
-        (asset, part)
-        for asset, part in splits
-        if asset
-        and (key(part) == key(field or "?") != "" or _MEANINGS.get(key(part), (Role.DATE,))[0] < Role.DATE)
-        if role(part) != Role.VALUE
-    ]
-    return max(fitting, key=lambda split: (not could_be_ticker(split[1]), len(key(split[1]))), default=None)
+
+    def fits(part: str) -> bool:
+        known = _MEANINGS.get(key(part), (Role.VALUE,))[0]
+        return (known < Role.DATE and known != Role.VALUE) or key(part) == key(field or "") != ""
+
+    def merit(split: tuple[str, str]) -> tuple[bool, int, int]:
+        return not could_be_ticker(split[1]), len(key(split[1])), -len(split[1])
+
+    return max((split for split in splits if split[0] and fits(split[1])), key=merit, default=None)
 
 
 def asset_name(text: str) -> str:

@@ -45,28 +45,31 @@ def infer_kind(panel: Panel, heading: Role | None, title: str) -> Kind:
     if not columns:
         raise _ambiguous("are all zero or missing", "prices", "returns")
     signed = [column for column in columns if (column < 0).mean() > 0.05]
-    if 2 * len(signed) >= len(columns) or (signed and heading in (Role.RETURN, Role.LOG_RETURN)):
+    levels = np.array([np.median(column) for column in columns])
+    like_returns = bool((levels < 0.05).all()) or heading in (Role.RETURN, Role.LOG_RETURN)
+    if 2 * len(signed) >= len(columns) or (signed and like_returns):
         return _kind_of_returns(panel, np.concatenate(signed), heading, title)
 
-    levels = np.array([np.median(column) for column in columns])
     series = [np.log(np.abs(column)) for column in columns if np.ptp(column)]
     wander = float(np.median([np.median(np.abs(np.diff(logs))) for logs in series])) if series else 0.0
-    rebased = bool((panel.values[0] == 1).all())
-    if np.median(np.abs(levels - 1)) < 0.2 and not rebased and _persistence(series) < 0.7:
+    persistence, level = _persistence(series), np.median(levels)
+    trending = (persistence or 0) >= 0.7
+    if np.median(np.abs(levels - 1)) < 0.2 and not trending and not (panel.values[0] == 1).all():
         raise _ambiguous("lie around 1", "gross", "prices", "percent")
-    if wander > 0.3 or (levels < 0.05).all() or heading in (Role.RETURN, Role.LOG_RETURN):
+    if like_returns or wander > (0.08 if level < 10 and not trending else 0.4):
         raise _ambiguous("are nearly all positive", "prices", "returns", "percent", "gross")
-    if signed and np.median(levels) < 5:
+    if persistence is not None and persistence < 0.3 and (np.abs(levels - 100) < 3).all():
+        raise _ambiguous("scatter around 100, like gross returns in percent", "prices")
+    if signed and level < 5:
         raise _ambiguous("are small, and some are negative", "returns", "percent", "prices")
     return "prices"
 
 
-def _persistence(series: list[Floats]) -> float:
-    """The median autocorrelation: near 1 for prices, near 0 for returns, and 0 if too short to tell."""
+def _persistence(series: list[Floats]) -> float | None:
+    """The median autocorrelation: near 1 for prices, near 0 for returns, None if too short to tell."""
     centred = [logs - logs.mean() for logs in series if len(logs) >= 20]
-    return (
-        float(np.median([(c[1:] * c[:-1]).sum() / ((c * c).sum() or 1) for c in centred])) if centred else 0.0
-    )
+    correlations = [(c[1:] * c[:-1]).sum() / ((c * c).sum() or 1) for c in centred]
+    return float(np.median(correlations)) if correlations else None
 
 
 def _kind_of_returns(panel: Panel, moves: Floats, heading: Role | None, title: str) -> Kind:
@@ -74,7 +77,7 @@ def _kind_of_returns(panel: Panel, moves: Floats, heading: Role | None, title: s
     ceiling = _FRACTIONS.get(frequency(panel.dates), 0.08)
     beyond = bool((panel.values < -1).any())
     logs = heading == Role.LOG_RETURN
-    if not logs and re.search(r"(?i)(?<![a-z])(log|ln)(arithmic|ret\w*)?(?![a-z])|continuously", title):
+    if not logs and re.search(r"(?i)(?<![a-z])(log|ln)[\W_]*ret|ret\w*\W*log|logarithm|continuously", title):
         raise _ambiguous(
             "may be log returns, going by the title or the names", "log", "log_percent", "returns", "percent"
         )

@@ -2,10 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
 
-from marketdata.files.frame import Frame, Row, no_table
+from marketdata.files.frame import Frame, no_table
+from marketdata.files.grid import Row
+from marketdata.files.header import (
+    corner_rank,
+    field_row,
+    find_asset_column,
+    lone_name,
+    may_hold_values,
+    name_row,
+    nearest_dates,
+    spread,
+)
 from marketdata.files.headings import (
+    CRSP_PRICES,
     Role,
     asset_name,
     could_be_ticker,
@@ -49,18 +60,18 @@ def plan_table(frame: Frame, options: ReadingOptions, asset_column: int | None =
     if options.asset_column is not None:
         asset_column = frame.column(options.asset_column, "asset_column")
     elif asset_column is None and options.layout in (None, "long"):
-        asset_column = _asset_column(frame, required=options.layout == "long")
-    skipped = {*frame.dates, asset_column}
-    columns = [c for c in range(frame.width) if c not in skipped and _may_hold_values(frame, c)]
+        asset_column = find_asset_column(frame, required=options.layout == "long")
+    skipped = {*frame.dates, frame.clock, asset_column}
+    columns = [c for c in range(frame.width) if c not in skipped and may_hold_values(frame, c)]
     if not columns or all(map(frame.is_text, columns)):
         raise no_table("The table has no column of numbers.")
     figures = [column for column in columns if not frame.is_text(column)]
 
     single = asset_column is not None or options.layout == "per_asset"
-    fields = _field_row(frame, figures, options, single)
+    fields = field_row(frame, figures, options, single)
     if single:
-        labels = fields or _name_row(frame, figures) or [""] * frame.width
-        name = "" if asset_column is not None else _lone_name(frame, figures[0], labels)
+        labels = fields or name_row(frame, figures) or [""] * frame.width
+        name = "" if asset_column is not None else lone_name(frame, figures[0], labels)
         owned = {name: {column: labels[column] for column in columns}}
         return _choose_fields(Plan(frame, "per_asset" if name else "long", [], asset_column), owned, options)
     if fields is not None:
@@ -68,130 +79,11 @@ def plan_table(frame: Frame, options: ReadingOptions, asset_column: int | None =
     return _plan_names(frame, columns, figures, options)
 
 
-def _asset_column(frame: Frame, *, required: bool) -> int | None:
-    ranked = []
-    for column in set(range(frame.width)).difference(frame.dates):
-        ranks = [found[1] for h in frame.headings(column) if (found := meaning(h)) and found[0] == Role.ASSET]
-        cells = [row[column] for row in frame.sample] if ranks else []
-        # Under CODE or ID, prices would be a company's; identifiers have no decimals, and they repeat.
-        codes = all(cell.removesuffix(".0").isdecimal() or not cell for cell in cells)
-        repeats = len(set(cells)) < len(cells) or len(
-            {row[d] for row in frame.sample for d in frame.dates[:1]}
-        ) < len(cells)
-        words = not codes and (frame.is_text(column) or not frame.values(column))
-        if any(cells) and (words or (codes and repeats and not _is_counter(frame, column))):
-            ranked.append((min(ranks), column))
-    if ranked:
-        return min(ranked)[1]
-    if not required:
-        return None
-    texts = [c for c in range(frame.width) if c not in frame.dates and frame.is_text(c)]
-    if len(texts) != 1:
-        detail = "It is not clear which column names the assets. Set asset_column to its heading."
-        raise invalid("ambiguous_layout", detail, "/asset_column")
-    return texts[0]
-
-
-def _is_counter(frame: Frame, column: int) -> bool:
-    cells = [row[column] for row in frame.sample]
-    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
-        return False
-    return {int(after) - int(before) for before, after in pairwise(cells)} in ({1}, {-1})
-
-
-def _may_hold_values(frame: Frame, column: int) -> bool:
-    """False for row numbers, parts of the date and empty margins."""
-    headings = [h for h in frame.headings(column) if not h.startswith("Unnamed: ")]
-    if not headings:
-        leading = column < min(frame.dates, default=1) and all(c.isdecimal() for c in frame.values(column))
-        numbering = leading and (bool(frame.dates and frame.header) or _is_counter(frame, column))
-        return bool(frame.values(column)) and not numbering
-    if role(headings[0]) == Role.DATE and not could_be_ticker(headings[0]):
-        return False
-    counting = key(headings[0]) in ("", "no", "nr", "n", "t", "row", "id", "index", "obs", "scenario", "序号")
-    return not (counting and _is_counter(frame, column))
-
-
-def _field_row(frame: Frame, figures: list[int], options: ReadingOptions, single: bool) -> Row | None:
-    """The header row that says Close, Volume and so on, if there is one."""
-    for row in reversed(frame.header):
-        cells = [row[column] for column in figures if row[column]]
-        known = [cell for cell in cells if is_field(cell)]
-        if options.field is not None and key(options.field) in map(key, cells):
-            return _spread(row) if len(cells) < len(figures) and len(frame.header) > 1 else row
-        if len(cells) < len(figures) and len(set(map(key, known))) < 2 and len(frame.header) > 1:
-            continue  # a title, or a name over a group of columns
-        prices = [c for c in known if (role(c) or 0) <= Role.PRICE and not could_be_ticker(c)]
-        tickers = (
-            all(map(could_be_ticker, known)) and not any(map(is_readable, known)) and "HIGH" not in known
-        )
-        mostly = 2 * len(known) > len(cells) and not tickers
-        if options.layout == "wide" and len(frame.header) == 1:
-            continue
-        if prices or mostly or (single and any(map(is_readable, known))):
-            merged = len(cells) < len(figures) and row is not frame.header[-1]
-            return _spread(row) if merged else row
-    return None
-
-
-def _spread(row: Row) -> Row:
-    """A row with each merged cell's text repeated over the columns that it spans."""
-    spread = list(row)
-    for column in range(1, len(row)):
-        spread[column] = row[column] or spread[column - 1]
-    return spread
-
-
-def _corner_rank(frame: Frame, row: Row) -> int:
-    """How strongly the label at a header row's start says that the row holds the assets' names."""
-    corner = row[frame.dates[0]] if frame.dates else ""
-    return {Role.ASSET: 3, Role.DATE: 2}.get(role(corner) or Role.OTHER, 0 if corner else 1)
-
-
-def _name_row(frame: Frame, figures: list[int]) -> Row | None:
-    """The header row that best tells the columns apart."""
-    dates = _nearest_dates(frame)
-
-    def named(row: Row) -> Row:
-        # With a date column for each asset, its name may stand over the dates.
-        beside = len(frame.dates) > 1 and not any(row[column] for column in figures)
-        return [row[d] if role(row[d]) != Role.DATE else "" for d in dates] if beside else row
-
-    def merit(row: Row) -> tuple[bool, int, int]:
-        distinct = len({row[column] for column in figures} - {""})
-        return (
-            2 * distinct > len(figures),
-            _corner_rank(frame, row) if 2 * distinct > len(figures) else 0,
-            distinct,
-        )
-
-    best = max(map(named, reversed(frame.header)), key=merit, default=None)
-    return best if best is not None and merit(best)[2] else None
-
-
-def _nearest_dates(frame: Frame) -> list[int]:
-    """For each column, the column of dates at or before it."""
-    dates = set(frame.dates)
-    first = min(dates, default=0)
-    return list(accumulate((c if c in dates else first for c in range(frame.width)), max))
-
-
 def date_columns(plan: Plan) -> list[int]:
     """The column of dates of each series, or one for them all."""
-    nearest = _nearest_dates(plan.frame)
+    nearest = nearest_dates(plan.frame)
     own = [nearest[series.column] for series in plan.series]
     return own if len(set(own)) > 1 else plan.frame.dates[:1]
-
-
-def _lone_name(frame: Frame, column: int, fields: Row) -> str:
-    """The name of a table's only asset: from a header row, else from the file or sheet."""
-    rows = [row for row in frame.header if row[column] and not is_field(row[column]) and row != fields]
-    rows = [row for row in rows if _corner_rank(frame, row) and any(map(str.isalnum, row[column]))]
-    # A row below the fields holds units, unless it is labelled.
-    above = frame.header[: frame.header.index(fields)] if fields in frame.header else frame.header
-    rows = [row for row in rows if row in above or _corner_rank(frame, row) > 1]
-    best = max(reversed(rows), key=lambda row: _corner_rank(frame, row), default=None)
-    return asset_name(best[column] if best else frame.sheet.name) or "asset"
 
 
 def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: ReadingOptions) -> Plan:
@@ -204,7 +96,7 @@ def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: Reading
     )
     if max(counts.values(), default=0) <= 1:
         first = next((c for c in columns if key(fields[c]) in counts), columns[0])
-        owned = {_lone_name(frame, first, fields): {column: fields[column] for column in columns}}
+        owned = {lone_name(frame, first, fields): {column: fields[column] for column in columns}}
         plan = _choose_fields(Plan(frame, "per_asset", []), owned, options)
         others = [fields[c] for c in columns if c != plan.series[0].column and not frame.is_text(c)]
         if others and options.field is None and not any(map(is_field, others)):
@@ -218,7 +110,7 @@ def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: Reading
     repeated = counts.most_common(1)[0][0]
     marked = [column for column in columns if key(fields[column]) == repeated]
     rows = [
-        _spread(
+        spread(
             [
                 "" if cell == label and is_field(cell) else cell
                 for cell, label in zip(row, fields, strict=True)
@@ -234,7 +126,7 @@ def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: Reading
             "of them its own asset name. Add one."
         )
         raise invalid("unnamed_column", detail, "/file")
-    best = max(rows, key=lambda row: _corner_rank(frame, row) == 3)
+    best = max(rows, key=lambda row: corner_rank(frame, row) == 3)
     grouped: dict[str, dict[int, str]] = {}
     for column in columns:
         grouped.setdefault(asset_name(best[column]), {})[column] = fields[column]
@@ -245,7 +137,7 @@ def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: Reading
 def _plan_names(frame: Frame, columns: list[int], figures: list[int], options: ReadingOptions) -> Plan:
     """A table with one row of names, which may have the field in them."""
     plan = Plan(frame, "wide", [])
-    row = _name_row(frame, figures)
+    row = name_row(frame, figures)
     if row is None and len(figures) == 1 and frame.sheet.name:
         return Plan(frame, "per_asset", [Series(asset_name(frame.sheet.name), figures[0])])
     if row is None:
@@ -254,6 +146,9 @@ def _plan_names(frame: Frame, columns: list[int], figures: list[int], options: R
         plan.warnings.append(Notice(code="no_header", detail=detail))
         return plan
     unnamed = [column for column in figures if not row[column] and frame.values(column)]
+    if frame.sheet.dialect.format == "csv":
+        # A stray cell past the header's end is refused with its line, when the rows are read.
+        unnamed = [c for c in unnamed if any(row[c:]) or 2 * len(frame.values(c)) > len(frame.sample)]
     if unnamed and frame.sheet.dialect.format == "csv":
         detail = (
             f"Column {unnamed[0] + 1} has numbers but no heading. Name it; or, if the numbers hold the "
@@ -284,8 +179,8 @@ def _plan_names(frame: Frame, columns: list[int], figures: list[int], options: R
     if options.field is not None:
         frame.column(options.field, "field")
     for column, name in headings.items():
-        label = splits[column][1] if column in splits else name
-        if key(label) == "volume" or (role(name) == Role.OTHER and len(key(name)) > 4) or name == "成交量":
+        volume = key(splits[column][1] if column in splits else name) == "volume"
+        if volume or (role(name) == Role.OTHER and not could_be_ticker(name) and options.layout is None):
             plan.dropped.append(DroppedAsset(asset=name, reason="is not a price or a return"))
         else:
             plan.series.append(Series(name, column))
@@ -340,8 +235,7 @@ def _best_column(
     returns = [c for (kind, _), c in ranked if kind in (Role.RETURN, Role.LOG_RETURN)]
     if options.kind in ("log", "log_percent"):
         returns.sort(key=lambda column: role(labels[column]) != Role.LOG_RETURN)
-    # CRSP's price is unadjusted, and its return is the one to use.
-    crsp = bool(ranked) and key(labels[ranked[0][1]]) in ("prc", "dlyprc", "mthprc")
+    crsp = bool(ranked) and key(labels[ranked[0][1]]) in CRSP_PRICES
     if returns and options.kind != "prices" and (crsp or options.kind is not None):
         return returns[0]
     return ranked[0][1] if ranked else None

@@ -23,6 +23,7 @@ _LOOSE = re.compile(
     rf"[-+(\u2212]?\s*{_CURRENCY}?\s*[-\u2212]?[.,]?\d(?:[\d.,'\u2019]|\s(?=\d{{3}}))*(?:[eE][-+]?\d+)?"
     rf"\s*(?:%|{_CURRENCY})?\)?"
 )
+_PLAIN = re.compile(r" *-?[0-9]+\.(?![0-9]{3}$)[0-9]+")
 _IS_MISSING = re.compile(_MISSING)
 _DOTTED_DATE = re.compile(r"\d+\.\d\d?\.\d+\.?")
 
@@ -95,7 +96,9 @@ def decimal_mark(batches: Iterable[pl.Series], separator: str | None) -> Decimal
     doubtful: str | None = None
     whole_numbers = False
     for cells in batches:
-        for part in (cells.head(2000), cells.slice(2000)):
+        if sum(bool(_PLAIN.fullmatch(cell)) for cell in cells.head(20)) > 10:
+            return "point"
+        for part in filter(len, (cells.head(2000), cells.slice(2000))):
             bare = _undress(_tidy(part))
             point, comma = (bare.str.contains(grammar) for grammar in _GRAMMARS.values())
             for_point, for_comma = (point & ~comma).sum(), (comma & ~point).sum()

@@ -8,12 +8,13 @@ from typing import Literal
 import numpy as np
 
 from marketdata.files.alignment import Panel, align
-from marketdata.files.body import Observations, find_decimal_mark, read_body
+from marketdata.files.body import find_decimal_mark, read_body
 from marketdata.files.frame import no_table
-from marketdata.files.headings import Role, role
+from marketdata.files.headings import Role, key, role
 from marketdata.files.json_file import is_json, json_history
 from marketdata.files.kinds import convert, infer_kind, refuse_bars
 from marketdata.files.layout import Series
+from marketdata.files.observations import Observations
 from marketdata.files.tables import plan_file
 from marketdata.files.unpack import Allowance, File, unpack, unreadable
 from marketdata.gaps import Repairs
@@ -158,6 +159,9 @@ def _interpret(panel: Panel, found: Observations, tables: _Tables, options: Read
             )
             repairs.warnings.append(Notice(code="unadjusted_prices", detail=detail))
 
+    if tables.layouts[0] == "long" and (named := [a for a in panel.assets if key(a) in ("close", "volume")]):
+        detail = f"Rows for {names(named)} are fields, not assets. Keep the rows of one field."
+        raise invalid("ambiguous_layout", detail, "/file")
     kind = _kind(panel, found, heading, tables.title, options.kind)
     if kind == "prices" and not fields and options.layout is None:
         refuse_bars(panel)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketdata.files.body import Rows
 from marketdata.files.delimited import delimited_sheet
 from marketdata.files.encoding import decode
 from marketdata.files.frame import find_frame
 from marketdata.files.grid import Codes, Sheet, coded
 from marketdata.files.layout import Plan, plan_table
 from marketdata.files.parquet import parquet_sheet
+from marketdata.files.rows import Rows
 from marketdata.files.unpack import Allowance, File, is_zip, unreadable
 from marketdata.files.workbook import workbook_sheets
 from marketdata.wording import names, quoted
@@ -93,6 +93,13 @@ def _plan_first(sheet: Sheet, options: ReadingOptions, limits: Limits) -> Plan:
         heading = quoted(frame.headings(plan.asset_column)[0] if frame.headings(plan.asset_column) else "")
         detail = f"The table has asset names under {heading} but no dates. Set date_column, or add dates."
         raise invalid("no_table" if options.layout is None else "bad_date", detail, "/date_column")
+    labelled = frame.is_text(0) and not any(map(str.isdigit, frame.sample[0][0]))
+    if labelled and not frame.dates and options.layout is None:
+        detail = (
+            f"The table has no dates, and its rows have names such as {quoted(frame.sample[0][0])}. If a row "
+            "is an asset, head the columns with dates; if it is a period, set layout=wide."
+        )
+        raise invalid("no_table", detail, "/layout")
     return plan
 
 
@@ -101,7 +108,7 @@ def _telling_column(plan: Plan) -> int | None:
     frame = plan.frame
     if len(frame.dates) == 0 or frame.width > 200:
         return None
-    texts = [c for c in range(frame.width) if c not in frame.dates and frame.is_text(c)]
+    texts = [c for c in range(frame.width) if c not in (*frame.dates, frame.clock) and frame.is_text(c)]
     if not texts:
         return None
     codes = Codes()

@@ -16,8 +16,12 @@ from marketdata.wording import names, quoted
 from schemas.dataset import Dialect
 from schemas.errors import invalid
 
-_CELL_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,10})""")
-_SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^<]*<(?:\w+:)?v>(\d{1,9})<""")
+# An empty cell that only has a style closes itself, and takes no room.
+_ROW = re.compile(rb"""r\s*=\s*["'][A-Za-z]+0*(\d{1,10})["'][^>/]*>""")
+_COLUMN = re.compile(rb"""r\s*=\s*["']([A-Za-z]{1,7})\d+["'][^>/]*>""")
+_PLACELESS = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*(?<=\s)r\s*=)[^>/]*>)")
+_ROW_TAG = re.compile(rb"""<(?:\w+:)?row\b(?:[^>]*?\sr\s*=\s*["']0*(\d{1,10}))?""")
+_SHARED = re.compile(rb"""t\s*=\s*["']s["'][^<]*<(?:\w+:)?v>(\d{1,9})<""")
 _PIECE = 2**22
 
 
@@ -25,7 +29,7 @@ def workbook_sheets(file: File, wanted: str | None, allowance: Allowance) -> tup
     """The sheet that is asked for, or else the visible ones; and the names of hidden ones passed over."""
     try:
         book = CalamineWorkbook.from_filelike(_checked(file.content, allowance))
-    except CalamineError:
+    except (CalamineError, OSError):
         raise unreadable("The workbook is damaged.") from None
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [
@@ -65,27 +69,42 @@ def _checked(content: bytes, allowance: Allowance) -> io.BytesIO:
                 lengths = np.append(np.diff([0, *ends]), 0)
         while parts:
             name, xml = parts.popitem()
-            if b"sheetData" in xml:
-                _check_sheet(xml, lengths, allowance)
+            if (start := xml.find(b"sheetData")) >= 0:
+                _check_sheet(memoryview(xml)[start:], lengths, allowance)
             archive.writestr(name, xml)
     packed.seek(0)
     return packed
 
 
-def _check_sheet(xml: bytes, lengths: np.typing.NDArray[np.int64], allowance: Allowance) -> None:
+def _check_sheet(xml: memoryview, lengths: np.typing.NDArray[np.int64], allowance: Allowance) -> None:
     height = width = 0
     for start in range(0, len(xml), _PIECE):
-        piece = xml[start : start + _PIECE + 64]
-        if places := _CELL_PLACE.findall(piece):
-            letters, digits = map(set, zip(*places, strict=True))
-            height = max(height, *map(int, digits))
-            width = max(width, *map(_column_number, letters))
+        piece = bytes(xml[start : start + _PIECE + 200])
+        height = max([height, *map(int, set(_ROW.findall(piece)))])
+        width = max([width, *map(_column_number, set(_COLUMN.findall(piece)))])
         used = np.array(list(map(int, _SHARED.findall(piece))), dtype=np.int64)
         copied = lengths[np.minimum(used, len(lengths) - 1)]
         allowance.spend(int(copied[copied > 100].sum()))
+    if _PLACELESS.search(xml):
+        height, width = _extent_by_position(xml, height, width)
     # A table has some columns and rows beside its values.
     if height * width > 2 * allowance.limits.max_cells + 10_000:
         allowance.limits.check("max_cells", height * width, "cells in the used range of a sheet", "/file")
+    allowance.spend(max(0, 8 * height * width - len(xml)))
+
+
+def _extent_by_position(xml: memoryview, height: int, width: int) -> tuple[int, int]:
+    """At most how far a sheet reaches whose cells follow one another without stating their place."""
+    row = start = longest = 0
+    for tag in _ROW_TAG.finditer(xml):
+        row = int(tag[1] or row + 1)
+        height, longest = max(height, row), max(longest, _count_cells(xml[start : tag.start()]))
+        start = tag.end()
+    return height, width + max(longest, _count_cells(xml[start:]))
+
+
+def _count_cells(xml: memoryview) -> int:
+    return sum(1 for _ in re.finditer(rb"<(?:\w+:)?c[\s/>]", xml))
 
 
 def _column_number(letters: bytes) -> int:

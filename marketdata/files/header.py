@@ -1,0 +1,145 @@
+"""What a table's header rows say: which holds names, which holds fields."""
+
+from itertools import accumulate, pairwise
+
+from marketdata.files.frame import Frame
+from marketdata.files.grid import Row
+from marketdata.files.headings import (
+    Role,
+    asset_name,
+    could_be_ticker,
+    is_field,
+    is_readable,
+    key,
+    meaning,
+    role,
+)
+from marketdata.files.numbers import is_number
+from schemas.dataset import ReadingOptions
+from schemas.errors import invalid
+
+
+def find_asset_column(frame: Frame, *, required: bool) -> int | None:
+    """The column that names each row's asset, going by its heading."""
+    ranked = []
+    for column in set(range(frame.width)).difference(frame.dates):
+        ranks = [found[1] for h in frame.headings(column) if (found := meaning(h)) and found[0] == Role.ASSET]
+        if ranks and _holds_names(frame, column):
+            ranked.append((min(ranks), column))
+    if ranked:
+        return min(ranked)[1]
+    if not required:
+        return None
+    texts = [c for c in range(frame.width) if c not in frame.dates and frame.is_text(c)]
+    if len(texts) != 1:
+        detail = "It is not clear which column names the assets. Set asset_column to its heading."
+        raise invalid("ambiguous_layout", detail, "/asset_column")
+    return texts[0]
+
+
+def _holds_names(frame: Frame, column: int) -> bool:
+    """Under Stock or CODE may stand prices. Codes have no decimals, and they or their dates repeat."""
+    cells = [row[column] for row in frame.sample]
+    if frame.is_text(column) or not frame.values(column):
+        return any(cells)
+    if any(is_number(cell) and not cell.removesuffix(".0").isdecimal() for cell in cells):
+        return False
+    days = {row[frame.dates[0]] for row in frame.sample} if frame.dates else cells
+    repeats = len(days) < len(cells) or 2 * sum(a == b for a, b in pairwise(cells)) > len(cells)
+    return repeats and not (_is_counter(frame, column) and len(set(cells)) == len(cells) > 12)
+
+
+def _is_counter(frame: Frame, column: int) -> bool:
+    cells = [row[column] for row in frame.sample]
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    return {int(after) - int(before) for before, after in pairwise(cells)} in ({1}, {-1})
+
+
+def may_hold_values(frame: Frame, column: int) -> bool:
+    """False for row numbers, parts of the date and empty margins."""
+    headings = [h for h in frame.headings(column) if not h.startswith("Unnamed: ")]
+    if not headings:
+        leading = column < min(frame.dates, default=1) and all(c.isdecimal() for c in frame.values(column))
+        numbering = leading and (bool(frame.dates and frame.header) or _is_counter(frame, column))
+        return bool(frame.values(column)) and not numbering
+    if role(headings[0]) == Role.DATE and not could_be_ticker(headings[0]):
+        return False
+    counting = key(headings[0]) in ("", "no", "nr", "n", "t", "row", "id", "index", "obs", "scenario", "序号")
+    counting |= column == 0 and frame.sample[0][0] in ("0", "1") and len(frame.sample) > 4
+    return not (counting and _is_counter(frame, column))
+
+
+def field_row(frame: Frame, figures: list[int], options: ReadingOptions, single: bool) -> Row | None:
+    """The header row that says Close, Volume and so on, if there is one."""
+    for row in reversed(frame.header):
+        cells = [row[column] for column in figures if row[column]]
+        known = [cell for cell in cells if is_field(cell)]
+        if options.field is not None and key(options.field) in map(key, cells):
+            return spread(row) if len(cells) < len(figures) and len(frame.header) > 1 else row
+        if len(cells) < len(figures) and len(set(map(key, known))) < 2 and len(frame.header) > 1:
+            continue  # a title, or a name over a group of columns
+        prices = [c for c in known if (role(c) or 0) <= Role.PRICE and not could_be_ticker(c)]
+        tickers = (
+            all(map(could_be_ticker, known)) and not any(map(is_readable, known)) and "HIGH" not in known
+        )
+        mostly = 2 * len(known) > len(cells) and not tickers
+        if options.layout == "wide" and len(frame.header) == 1:
+            continue
+        if prices or mostly or (single and any(map(is_readable, known))):
+            merged = len(cells) < len(figures) and row is not frame.header[-1]
+            return spread(row) if merged else row
+    return None
+
+
+def spread(row: Row) -> Row:
+    """A row with each merged cell's text repeated over the columns that it spans."""
+    cells = list(row)
+    for column in range(1, len(row)):
+        cells[column] = row[column] or cells[column - 1]
+    return cells
+
+
+def corner_rank(frame: Frame, row: Row) -> int:
+    """How strongly the label at a header row's start says that the row holds the assets' names."""
+    corner = row[frame.dates[0]] if frame.dates else ""
+    return {Role.ASSET: 3, Role.DATE: 2}.get(role(corner) or Role.OTHER, 0 if corner else 1)
+
+
+def name_row(frame: Frame, figures: list[int]) -> Row | None:
+    """The header row that best tells the columns apart."""
+    dates = nearest_dates(frame)
+
+    def named(row: Row) -> Row:
+        # With a date column for each asset, its name may stand over the dates.
+        beside = len(frame.dates) > 1 and not any(row[column] for column in figures)
+        return [row[d] if role(row[d]) != Role.DATE else "" for d in dates] if beside else row
+
+    def merit(row: Row) -> tuple[bool, int, int]:
+        distinct = len({row[column] for column in figures} - {""})
+        return (
+            2 * distinct > len(figures),
+            corner_rank(frame, row) if 2 * distinct > len(figures) else 0,
+            distinct,
+        )
+
+    best = max(map(named, reversed(frame.header)), key=merit, default=None)
+    return best if best is not None and merit(best)[2] else None
+
+
+def nearest_dates(frame: Frame) -> list[int]:
+    """For each column, the column of dates at or before it."""
+    dates = set(frame.dates)
+    first = min(dates, default=0)
+    return list(accumulate((c if c in dates else first for c in range(frame.width)), max))
+
+
+def lone_name(frame: Frame, column: int, fields: Row) -> str:
+    """The name of a table's only asset: from a header row, else from the file or sheet."""
+    rows = [row for row in frame.header if row[column] and not is_field(row[column]) and row != fields]
+    rows = [row for row in rows if corner_rank(frame, row) and any(map(str.isalnum, row[column]))]
+    # A row below the fields holds units, unless it is labelled.
+    above = frame.header[: frame.header.index(fields)] if fields in frame.header else frame.header
+    rows = [row for row in rows if row in above or corner_rank(frame, row) > 1]
+    best = max(reversed(rows), key=lambda row: corner_rank(frame, row), default=None)
+    return asset_name(best[column] if best else frame.sheet.name) or "asset"

@@ -1,0 +1,37 @@
+"""Dates, assets and values as they are met, before they are laid out as a table."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marketdata.files.grid import Codes
+from marketdata.gaps import Indices
+from schemas.dataset import DroppedAsset
+from schemas.table import Floats
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Values in rows and columns. `dates` and `assets` are codes that broadcast to their shape."""
+
+    place: str  # what comes before a row's number in a message
+    lines: Indices
+    dates: NDArray[np.int32]  # -1 where there is none
+    assets: NDArray[np.int32]
+    values: Floats
+    traded: Floats | None
+
+
+@dataclass
+class Observations:
+    """What the tables of one upload hold."""
+
+    dates: Codes = field(default_factory=Codes)
+    assets: Codes = field(default_factory=Codes)
+    batches: list[Batch] = field(default_factory=list)
+    dropped: list[DroppedAsset] = field(default_factory=list)
+    stray_rows: list[str] = field(default_factory=list)  # those with numbers but no date
+    percent: str | None = None  # a cell with a percent sign
+    plain: str | None = None  # a cell without one, other than 0
+    cells: int = 0
