@@ -4,6 +4,8 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c requirements.lock
+# Only the modules in use get compiled, at their first import, so installing is quick.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint install dev lock clean
 

@@ -11,7 +11,6 @@ from typer import Argument, Option
 
 from cli import outputs
 from cli.client import ApiKey, Client
-from cli.exits import CommandError, Exit
 from cli.follow import follow, unless_failed
 from cli.terminal import out, plain
 from schemas.job import Job, Status
@@ -93,10 +92,7 @@ def result(
     wanted.check()
     with Client(url, api_key) as client:
         job = client.job(job_id)
-        job = unless_failed(follow(client, job) if wait else job)
-        if orders and not job.ended:
-            detail = "The front still changes, so its orders could be another point's: add --wait, or cancel."
-            raise CommandError(Exit.MISSING, detail)
+        unless_failed(follow(client, job) if wait else job)
         wanted.deliver(client, client.result(job_id))
 
 

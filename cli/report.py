@@ -111,7 +111,7 @@ def _trades_table(trades: Sequence[Trade]) -> Table:
             "Side": lambda trade: trade.side,
             "Weight": lambda trade: _percent(trade.weight, 2),
             "Shares": lambda trade: _amount(trade.shares),
-            "Price": lambda trade: _amount(trade.price),
+            "Price": lambda trade: "" if trade.price is None else _price(trade.price),
             "Value": lambda trade: "" if trade.value is None else f"{trade.value:,.2f}",
         },
     )
@@ -144,6 +144,10 @@ def _figures(standing: Standing) -> str:
 
 def _percent(fraction: float | None, places: int = 3) -> str:
     return "" if fraction is None else f"{fraction:z.{places}%}"
+
+
+def _price(price: float) -> str:
+    return f"{price:,.2f}" if price == round(price, 2) else _amount(price)
 
 
 def _amount(number: float | None) -> str:

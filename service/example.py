@@ -5,10 +5,14 @@ from typing import Any
 
 from marketdata.synthetic import SyntheticMarket, synthetic_market
 
+_DAYS = 1000
+
 
 @cache
 def _market() -> SyntheticMarket:
-    return synthetic_market(assets=48, periods=1000, seed=7)
+    # The generator fixes each stock's mean over the whole history. Showing only its start keeps the
+    # holdout from merely mirroring the periods before it.
+    return synthetic_market(assets=48, periods=10 * _DAYS, seed=7)
 
 
 @cache
@@ -17,7 +21,7 @@ def example_prices() -> str:
     market = _market()
     rows = (
         ",".join([date, *(f"{price:.2f}" for price in prices)])
-        for date, prices in zip(market.dates, market.prices, strict=True)
+        for date, prices in zip(market.dates[: _DAYS + 1], market.prices, strict=False)
     )
     return "\n".join([",".join(["Date", *market.assets]), *rows, ""])
 
@@ -28,6 +32,8 @@ def example_rules() -> dict[str, Any]:
     technology = [
         a for a, sector in zip(market.assets, market.sectors, strict=True) if sector == "Technology"
     ]
+    last_prices = zip(market.assets[:10], market.prices[_DAYS], strict=False)
+    book = {asset: 100 * int(990_000 / price / 100) for asset, price in last_prices}
     return {
         "name": "Synthetic example",
         "constraints": {
@@ -36,7 +42,7 @@ def example_rules() -> dict[str, Any]:
             "max_weight": 0.25,
             "groups": [{"name": "Technology", "assets": technology, "max_weight": 0.3}],
         },
-        "current": {"weights": dict.fromkeys(market.assets[:10], 0.1)},
+        "current": {"shares": book},
         "costs": {"buy": 0.001, "sell": 0.001, "horizon": 63},
         "trading": {"capital": 10_000_000, "lot_shares": 100},
         "validation": {"holdout": 0.2},

@@ -33,7 +33,11 @@ export async function call(path, { headers = {}, ...options } = {}) {
   if (response.ok) return body;
   if (response.status === 401) dispatchEvent(new Event("unauthorised"));
   const problem = await parse(body).catch(() => null);
-  throw new Problem({ detail: `The service answered ${response.status}.`, ...problem, status: response.status });
+  throw new Problem({
+    detail: `The service answered ${response.status}.`,
+    ...problem,
+    status: response.status,
+  });
 }
 
 const parse = async (blob) => JSON.parse(await blob.text());

@@ -1,6 +1,6 @@
 // What the two charts share.
 
-import { shortPercent } from "./format.js";
+import { percent } from "./format.js";
 
 const style = getComputedStyle(document.documentElement);
 
@@ -16,4 +16,10 @@ Chart.defaults.plugins.tooltip.padding = 10;
 
 export const axisTitle = (text) => ({ display: true, text, color: colour("ink"), font: { weight: 500 } });
 
-export const percentTicks = { callback: shortPercent, maxTicksLimit: 9, maxRotation: 0, autoSkipPadding: 16 };
+/** Every tick of an axis has the decimals that its step needs. */
+function percentTick(value, _, ticks) {
+  const step = ticks.length > 1 ? Math.abs(ticks[1].value - ticks[0].value) : 1e-5;
+  return percent(value, Math.min(10, Math.max(0, Math.ceil(-Math.log10(step * 100) - 1e-6))));
+}
+
+export const percentTicks = { callback: percentTick, maxTicksLimit: 9, maxRotation: 0, autoSkipPadding: 16 };

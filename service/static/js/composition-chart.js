@@ -45,7 +45,13 @@ export class CompositionChart {
             grid: { display: false },
             ticks: { maxRotation: 0, autoSkipPadding: 28 },
           },
-          y: { stacked: true, min: 0, max: 1, title: axisTitle("Weight (%)"), ticks: { ...percentTicks, stepSize: 0.25 } },
+          y: {
+            stacked: true,
+            min: 0,
+            max: 1,
+            title: axisTitle("Weight (%)"),
+            ticks: { ...percentTicks, stepSize: 0.25 },
+          },
         },
         plugins: {
           legend: { display: false },
@@ -69,12 +75,23 @@ export class CompositionChart {
   draw({ points }, units) {
     this.#assignColours(leadingAssets(points));
     const books = points.map(({ weights }) => new Map(Object.entries(weights)));
-    const rest = (book) => [...book].reduce((sum, [asset, weight]) => sum + (this.#colours.has(asset) ? 0 : weight), 0);
+    const rest = (book) =>
+      [...book].reduce((sum, [asset, weight]) => sum + (this.#colours.has(asset) ? 0 : weight), 0);
     const band = (label, backgroundColor, data) => ({ label, backgroundColor, data });
     const bands = [
-      ...[...this.#colours].map(([asset, paint]) => band(asset, paint, books.map((book) => book.get(asset) ?? 0))),
+      ...[...this.#colours].map(([asset, paint]) =>
+        band(
+          asset,
+          paint,
+          books.map((book) => book.get(asset) ?? 0),
+        ),
+      ),
       band("Other assets", OTHERS, books.map(rest)),
-      band("Cash", CASH, points.map(({ cash }) => cash ?? 0)),
+      band(
+        "Cash",
+        CASH,
+        points.map(({ cash }) => cash ?? 0),
+      ),
     ].filter(({ data }) => data.some((weight) => weight > 0));
     this.#chart.data = { labels: points.map((point) => percent(point.expected_return)), datasets: bands };
     this.#chart.options.scales.x.title.text = `Each point's expected return (% per ${units.period})`;

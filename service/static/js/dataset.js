@@ -14,7 +14,11 @@ const KINDS = {
   log: "log returns",
   log_percent: "log returns in percent",
 };
-const LAYOUTS = { wide: "a column per asset", long: "a row per date and asset", per_asset: "a table per asset" };
+const LAYOUTS = {
+  wide: "a column per asset",
+  long: "a row per date and asset",
+  per_asset: "a table per asset",
+};
 const DATE_ORDERS = { dmy: "day, month, year", mdy: "month, day, year", ymd: "year, month, day" };
 
 const detected = (choices) => ({ choices: { "": "detect", ...choices } });
@@ -34,7 +38,9 @@ const OPTIONS = {
   sheet: {},
   table: { hint: "1" },
   max_gap: { hint: "5" },
-  on_gap: { choices: { "": "leave the asset out", drop_periods: "leave the periods out", refuse: "refuse the file" } },
+  on_gap: {
+    choices: { "": "leave the asset out", drop_periods: "leave the periods out", refuse: "refuse the file" },
+  },
 };
 
 export class DatasetPanel {
@@ -48,7 +54,9 @@ export class DatasetPanel {
 
   constructor({ onFiles, onChange }) {
     this.#onChange = onChange;
-    const options = Object.entries(OPTIONS).map(([name, more]) => field({ name, label: name, hint: "detect", ...more }));
+    const options = Object.entries(OPTIONS).map(([name, more]) =>
+      field({ name, label: name, hint: "detect", ...more }),
+    );
     this.#form.append(...options);
     this.#form.addEventListener("change", () => this.read());
     byId("choose").addEventListener("click", () => byId("file").click());
@@ -87,7 +95,10 @@ export class DatasetPanel {
       .map(({ pointer, detail }) => [this.#form.elements.namedItem(pointer.split("/").pop()), detail])
       .filter(([control]) => control);
     markErrors(faults);
-    say(byId("data-error"), faults.length ? "The file was not read: see the marked option." : problem.message);
+    say(
+      byId("data-error"),
+      faults.length ? "The file was not read: see the marked option." : problem.message,
+    );
   }
 
   #set(dataset) {
@@ -122,13 +133,48 @@ function showDataset(dataset) {
   const rows = dropped_rows.reduce((count, { rows }) => count + rows.length, 0);
   byId("dataset-name").textContent = dataset.name ?? "Dataset";
   describe(byId("dataset-facts"), [
-    ["Size", joined(counted(dataset.asset_count, "asset"), counted(dataset.periods, known ? `${frequency} return` : "return"))],
+    [
+      "Size",
+      joined(
+        counted(dataset.asset_count, "asset"),
+        counted(dataset.periods, known ? `${frequency} return` : "return"),
+      ),
+    ],
     ["Dates", dataset.start && `${dataset.start} to ${dataset.end}`],
-    ["Read as", joined(KINDS[dataset.kind], dataset.field && `from "${dataset.field}"`, LAYOUTS[dataset.layout])],
-    ["File", joined(dialect.format, dialect.sheet && `sheet "${dialect.sheet}"`, dialect.encoding, dialect.decimal && `decimal ${dialect.decimal}`, dialect.date_order && `dates ${dialect.date_order}`)],
-    ["Left out", folded(counted(dropped_assets.length, "asset"), dropped_assets, ({ asset, reason }) => `${asset}: ${reason}`)],
-    ["Skipped", folded(counted(rows, "row"), dropped_rows, ({ rows, reason }) => `${reason}: ${rows.join(", ")}`)],
-    ["Filled", folded(counted(filled.length, "asset"), filled, ({ asset, count, dates }) => `${asset} (${count}): ${dates.join(", ")}`)],
+    [
+      "Read as",
+      joined(KINDS[dataset.kind], dataset.field && `from "${dataset.field}"`, LAYOUTS[dataset.layout]),
+    ],
+    [
+      "File",
+      joined(
+        dialect.format,
+        dialect.sheet && `sheet "${dialect.sheet}"`,
+        dialect.encoding,
+        dialect.decimal && `decimal ${dialect.decimal}`,
+        dialect.date_order && `dates ${dialect.date_order}`,
+      ),
+    ],
+    [
+      "Left out",
+      folded(
+        counted(dropped_assets.length, "asset"),
+        dropped_assets,
+        ({ asset, reason }) => `${asset}: ${reason}`,
+      ),
+    ],
+    [
+      "Skipped",
+      folded(counted(rows, "row"), dropped_rows, ({ rows, reason }) => `${reason}: ${rows.join(", ")}`),
+    ],
+    [
+      "Filled",
+      folded(
+        counted(filled.length, "asset"),
+        filled,
+        ({ asset, count, dates }) => `${asset} (${count}): ${dates.join(", ")}`,
+      ),
+    ],
     ["Assets", folded("Show the names", [dataset.assets], (assets) => assets.join(", "))],
   ]);
   showWarnings(byId("dataset-warnings"), dataset.warnings);

@@ -22,7 +22,9 @@ export function table(rows, columns) {
   const titles = filled.map(({ title, className }) => element("th", { scope: "col", className }, title));
   const body = element("tbody");
   rows.forEach((_, at) => {
-    body.append(element("tr", {}, ...filled.map(({ cells, className }) => element("td", { className }, cells[at]))));
+    body.append(
+      element("tr", {}, ...filled.map(({ cells, className }) => element("td", { className }, cells[at]))),
+    );
   });
   return element("table", {}, element("thead", {}, element("tr", {}, ...titles)), body);
 }
@@ -30,7 +32,12 @@ export function table(rows, columns) {
 /** Fills a description list from [term, value, note?] entries, less those without a value. */
 export function describe(list, entries) {
   const item = ([term, value, note]) =>
-    element("div", {}, element("dt", {}, term), element("dd", {}, value, note ? element("small", {}, note) : null));
+    element(
+      "div",
+      {},
+      element("dt", {}, term),
+      element("dd", {}, value, note ? element("small", {}, note) : null),
+    );
   list.replaceChildren(...entries.filter(([, value]) => value != null).map(item));
 }
 

@@ -15,7 +15,10 @@ export function markErrors(faults) {
   const notes = new Map();
   for (const [control, detail] of faults) {
     if (!notes.has(detail)) {
-      notes.set(detail, element("p", { className: "error", id: `${control.id}-error-${notes.size}` }, detail));
+      notes.set(
+        detail,
+        element("p", { className: "error", id: `${control.id}-error-${notes.size}` }, detail),
+      );
       control.closest(".field").append(notes.get(detail));
     }
     control.setAttribute("aria-invalid", "true");

@@ -2,7 +2,11 @@
 
 import { element } from "./dom.js";
 
-const list = (text) => text.split(/[,\n]/).map((name) => name.trim()).filter(Boolean);
+const list = (text) =>
+  text
+    .split(/[,\n]/)
+    .map((name) => name.trim())
+    .filter(Boolean);
 
 // Inputs are text, since a number input drops the comma of "0,5" without a word and reads 5.
 function number(text) {
@@ -15,17 +19,23 @@ function number(text) {
 // Rounding to 15 digits makes 0.7% exactly 0.007.
 const scaled = (value, factor) => Number((value * factor).toPrecision(15));
 const percent = (text) => scaled(number(text.replace(/\s*%$/, "")), 0.01);
-const large = (text) => number(/^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(text) ? text.replaceAll(",", "") : text);
+const large = (text) =>
+  number(/^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(text) ? text.replaceAll(",", "") : text);
 
 /** Lines of "ABC 12.5%" or of "ABC 300", as the request's `current`. */
 function book(text) {
   const holdings = new Map();
-  const lines = text.split("\n").map((line) => line.trim()).filter(Boolean);
+  const lines = text
+    .split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
   const asWeights = lines[0].endsWith("%");
   for (const line of lines) {
     const [, asset, size] = line.match(/^(.*?[^\s,;])[,;]?\s+(\S+?\s*%?)$/) ?? [];
-    if (!asset) throw new RangeError(`"${line}" needs an asset, a space, and a weight or a number of shares.`);
-    if (size.endsWith("%") !== asWeights) throw new RangeError("Give every line as a weight with %, or none.");
+    if (!asset)
+      throw new RangeError(`"${line}" needs an asset, a space, and a weight or a number of shares.`);
+    if (size.endsWith("%") !== asWeights)
+      throw new RangeError("Give every line as a weight with %, or none.");
     if (holdings.has(asset)) throw new RangeError(`${asset} is listed twice.`);
     holdings.set(asset, asWeights ? percent(size) : large(size));
   }
@@ -34,7 +44,9 @@ function book(text) {
 
 function bookText({ weights, shares }) {
   const line = ([asset, size]) => `${asset} ${weights ? `${scaled(size, 100)}%` : size}`;
-  return Object.entries(weights ?? shares).map(line).join("\n");
+  return Object.entries(weights ?? shares)
+    .map(line)
+    .join("\n");
 }
 
 // `read` turns the text into the request's value, and `write` turns it back.
@@ -56,7 +68,11 @@ export function field({ name, label, kind = "text", hint = "", help = "", choice
   const { tag = "input", type, inputMode = "", unit } = KINDS[kind];
   const id = `field-${made++}`;
   const control = choices
-    ? element("select", { id, name }, ...Object.entries(choices).map(([value, text]) => new Option(text, value)))
+    ? element(
+        "select",
+        { id, name },
+        ...Object.entries(choices).map(([value, text]) => new Option(text, value)),
+      )
     : element(tag, { id, name, inputMode, placeholder: hint, spellcheck: false, ...(type && { type }) });
   control.dataset.kind = kind;
   const title = element("label", { htmlFor: id, title: help }, unit ? `${label} (${unit})` : label);

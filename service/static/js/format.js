@@ -11,7 +11,7 @@ export const percent = (fraction, digits = 3) => styled(fraction, { style: "perc
 /** With only the digits that it needs: 95%, 97.5%. */
 export const shortPercent = (fraction) => styled(fraction, { style: "percent", maximumFractionDigits: 6 });
 
-export const amount = (value) => styled(value, { maximumFractionDigits: 6 });
+export const amount = (value) => styled(value, { maximumFractionDigits: 2 });
 
 export const money = (value) => styled(value, places(2));
 
@@ -19,4 +19,5 @@ export const price = (value) => styled(value, { minimumFractionDigits: 2, maximu
 
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+export const moment = (time) =>
+  new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

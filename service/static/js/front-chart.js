@@ -8,7 +8,14 @@ const place = (figures, index) => figures && { x: figures.cvar, y: figures.expec
 
 function series(label, name, data, style) {
   const paint = colour(name);
-  return { label, data: data.filter(Boolean), borderColor: paint, backgroundColor: paint, borderWidth: 1.5, ...style };
+  return {
+    label,
+    data: data.filter(Boolean),
+    borderColor: paint,
+    backgroundColor: paint,
+    borderWidth: 1.5,
+    ...style,
+  };
 }
 
 /** Earlier series are drawn over later ones. A label that starts with "Selected" stays out of the legend. */
@@ -20,17 +27,23 @@ function allSeries({ points, current }, selected) {
   const dots = { pointRadius: 2.5, pointHoverRadius: 5, borderWidth: 0 };
   return [
     series("Selected", "selected", [place(points[selected], selected)], ring),
-    series("Selected, on the holdout", "selected", [place(points[selected].holdout, selected)], ring),
+    series("Selected, on the holdout", "good", [place(points[selected].holdout, selected)], ring),
     series("Front", "accent", points.map(place), { ...dots, showLine: true, borderWidth: 1.5 }),
-    series("Lower bound on CVaR", "bound", points.map(bound), {
+    series("Lower bound", "bound", points.map(bound), {
       showLine: true,
-      borderDash: [5, 4],
+      borderDash: [4, 3],
       pointStyle: "line",
+      borderWidth: 2,
       pointRadius: 0,
     }),
-    series("On the holdout", "holdout", points.map(({ holdout }, index) => place(holdout, index)), dots),
+    series(
+      "Holdout",
+      "holdout",
+      points.map(({ holdout }, index) => place(holdout, index)),
+      dots,
+    ),
     series("Current portfolio", "current", [place(current)], diamond),
-    series("Current, on the holdout", "current", [place(current?.holdout)], { ...diamond, backgroundColor: "#fff" }),
+    series("Current, holdout", "current", [place(current?.holdout)], { ...diamond, backgroundColor: "#fff" }),
   ].filter(({ data }) => data.length);
 }
 
@@ -42,16 +55,15 @@ export class FrontChart {
       const index = nearest && chart.data.datasets[nearest.datasetIndex].data[nearest.index].index;
       if (index != null) onSelect(index);
     };
+    const axis = () => ({ title: axisTitle(""), ticks: { ...percentTicks } });
     const listed = (label) => !label.startsWith("Selected");
     this.#chart = new Chart(byId("front-chart"), {
       type: "scatter",
       options: {
         interaction: { mode: "nearest", intersect: false },
         onClick: pick,
-        scales: {
-          x: { title: axisTitle(""), ticks: { ...percentTicks }, grace: "3%" },
-          y: { title: axisTitle(""), ticks: { ...percentTicks }, grace: "3%" },
-        },
+        clip: false,
+        scales: { x: axis(), y: axis() },
         plugins: {
           legend: {
             align: "end",
@@ -62,7 +74,8 @@ export class FrontChart {
             filter: ({ dataset }) => listed(dataset.label),
             callbacks: {
               title: ([item]) => (item?.raw.index == null ? "" : `Point ${item.raw.index}`),
-              label: ({ dataset, raw }) => `${dataset.label}: return ${percent(raw.y)}, CVaR ${percent(raw.x)}`,
+              label: ({ dataset, raw }) =>
+                `${dataset.label}: return ${percent(raw.y)}, CVaR ${percent(raw.x)}`,
             },
           },
         },
@@ -74,7 +87,9 @@ export class FrontChart {
     const chart = this.#chart;
     // Keeping each series' object keeps it hidden if the user has hidden it in the legend.
     const drawn = new Map(chart.data.datasets.map((one) => [one.label, one]));
-    chart.data.datasets = allSeries(result, selected).map((one) => Object.assign(drawn.get(one.label) ?? {}, one));
+    chart.data.datasets = allSeries(result, selected).map((one) =>
+      Object.assign(drawn.get(one.label) ?? {}, one),
+    );
     chart.options.scales.x.title.text = `${units.cvar} (% loss per ${units.period})`;
     chart.options.scales.y.title.text = `Expected return (% per ${units.period})`;
     chart.update();

@@ -40,7 +40,9 @@ export class FrontView {
     byId("point-slider").max = result.points.length - 1;
     byId("best-ratio").hidden = result.best_ratio_point == null;
     this.#composition.draw(result, units);
-    this.#select(this.#chosenReturn == null ? (result.best_ratio_point ?? result.least_risk_point) : this.#nearest());
+    this.#select(
+      this.#chosenReturn == null ? (result.best_ratio_point ?? result.least_risk_point) : this.#nearest(),
+    );
   }
 
   #nearest() {

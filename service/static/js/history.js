@@ -49,7 +49,8 @@ function draw(jobs) {
   const state = JSON.stringify([linkedJob(), jobs.map(({ id, status }) => [id, status])]);
   if (state === drawn) return;
   drawn = state;
-  const link = ({ id, name }) => element("a", { href: jobLink(id), ariaCurrent: String(id === linkedJob()) }, name || id);
+  const link = ({ id, name }) =>
+    element("a", { href: jobLink(id), ariaCurrent: String(id === linkedJob()) }, name || id);
   const list = table(jobs, [
     { title: "Job", text: true, cell: link },
     { title: "Submitted", cell: ({ created_at }) => moment(created_at) },

@@ -12,7 +12,7 @@ const PERIODS = { daily: "day", weekly: "week", monthly: "month", quarterly: "qu
 const ENDINGS = {
   converged: "converged after",
   generations: "ran its generations in",
-  time_limit: "used its time of",
+  time_limit: "reached its time limit after",
   cancelled: "was stopped after",
 };
 
@@ -23,7 +23,9 @@ export class JobView {
 
   constructor() {
     const on = (id, action) =>
-      byId(id).addEventListener("click", () => action().catch((problem) => say(byId("job-error"), problem.message)));
+      byId(id).addEventListener("click", () =>
+        action().catch((problem) => say(byId("job-error"), problem.message)),
+      );
     const csv = (query = "") => call(`${jobPath(this.#id)}/result?format=csv${query}`);
     const json = (value) => new Blob([JSON.stringify(value, null, 2)], { type: "application/json" });
     const save = (blob, name) => download(blob, `tailfront-${this.#id}-${name}`);
@@ -88,7 +90,7 @@ export class JobView {
     byId("job-name").textContent = `Job ${id}`;
     document.title = "Tailfront";
     for (const text of ["job-status", "job-summary", "job-error"]) say(byId(text), null);
-    for (const part of ["stop", "progress", "job-request"]) byId(part).hidden = true;
+    for (const part of ["activity", "job-request"]) byId(part).hidden = true;
     showWarnings(byId("job-warnings"), []);
     offerDownloads(false);
   }
@@ -99,7 +101,7 @@ export class JobView {
     document.title = `${byId("job-name").textContent} · Tailfront`;
     if (byId("job-status").textContent !== job.status) say(byId("job-status"), job.status);
     byId("job-status").className = `status ${job.status}`;
-    byId("stop").hidden = byId("progress").hidden = !active;
+    byId("activity").hidden = !active;
     byId("progress").value = job.progress;
     say(byId("job-summary"), summary(job, result, request));
     say(byId("job-error"), job.error?.detail);
@@ -128,7 +130,12 @@ async function unitsOf({ data, model }) {
 }
 
 function summary(job, result, { data, costs }) {
-  if (!result) return { queued: "Waiting for a worker.", running: "Searching.", cancelled: "Stopped before it found a portfolio." }[job.status];
+  if (!result)
+    return {
+      queued: "Waiting for a worker.",
+      running: "Searching.",
+      cancelled: "Stopped before it found a portfolio.",
+    }[job.status];
   const { points, run, final } = result;
   const proved = points.filter((point) => point.proved_optimal).length;
   const ending = ENDINGS[run.stop_reason] ?? (isActive(job) ? "has run for" : "ended after");
@@ -138,5 +145,7 @@ function summary(job, result, { data, costs }) {
     !final && "This is the best so far.",
     costs && "Returns are net of costs.",
     data.benchmark != null && "Risk is measured against the benchmark.",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

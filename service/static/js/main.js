@@ -91,7 +91,10 @@ byId("key-form").addEventListener("submit", (event) => event.preventDefault());
 byId("api-key").addEventListener("change", useKey);
 addEventListener("hashchange", openLinkedJob);
 addEventListener("unauthorised", () => {
-  say(byId("key-error"), apiKey.get() ? "The service doesn't accept this key." : "This service needs an API key.");
+  say(
+    byId("key-error"),
+    apiKey.get() ? "The service doesn't accept this key." : "This service needs an API key.",
+  );
 });
 
 byId("api-key").value = apiKey.get();

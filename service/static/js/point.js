@@ -11,11 +11,15 @@ export function showPoint(result, index, units, colourOf) {
     index === result.best_ratio_point && "Best return per CVaR",
     point.proved_optimal && "Proved optimal",
   ];
-  byId("point-marks").replaceChildren(...marks.filter(Boolean).map((mark) => element("span", { className: "mark" }, mark)));
+  byId("point-marks").replaceChildren(
+    ...marks.filter(Boolean).map((mark) => element("span", { className: "mark" }, mark)),
+  );
   describe(byId("point-figures"), figures(point, units));
   byId("holdings").replaceChildren(holdings(point, colourOf));
   byId("trades-panel").hidden = !point.trades;
-  byId("trades").replaceChildren(point.trades?.length ? trades(point.trades) : "None: this is the current portfolio.");
+  byId("trades").replaceChildren(
+    point.trades?.length ? trades(point.trades) : "None: this is the current portfolio.",
+  );
 }
 
 function figures(point, units) {
@@ -25,7 +29,11 @@ function figures(point, units) {
     [units.cvar, percent(point.cvar), heldOut("cvar")],
     ["VaR", percent(point.var), heldOut("var")],
     ["Lower bound", percent(point.cvar_lower_bound), "on CVaR"],
-    ["Holdings", amount(Object.keys(point.weights).length), point.cash != null && `cash ${percent(point.cash, 2)}`],
+    [
+      "Holdings",
+      amount(Object.keys(point.weights).length),
+      point.cash != null && `cash ${percent(point.cash, 2)}`,
+    ],
     ["Turnover", percent(point.turnover, 1), `cost ${percent(point.cost)}`],
   ];
 }

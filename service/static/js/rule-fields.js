@@ -33,7 +33,9 @@ export const SECTIONS = [
   {
     title: "Lots and capital",
     fields: [
-      rule("/trading/capital", "Capital", "large", "none", { help: "Cash plus the value of the current shares." }),
+      rule("/trading/capital", "Capital", "large", "none", {
+        help: "Cash plus the value of the current shares.",
+      }),
       rule("/trading/lot_shares", "Shares in a lot", "large", "1"),
       rule("/trading/max_cash", "Most cash left", "percent", "2"),
       rule("/constraints/lot_size", "Or a weight step", "percent", "none", {
@@ -53,13 +55,16 @@ export const SECTIONS = [
       }),
     ],
   },
+  { title: "Sector and country limits", holdsGroups: true },
   {
     title: "Search",
     fields: [
       rule("/front/points", "Points on the front", "number", "100"),
       rule("/search/seed", "Seed", "number", "0"),
       rule("/search/preset", "Operators", "text", "", { choices: { "": "All", paper: "The paper's only" } }),
-      rule("/search/prove", "Prove optimality", "flag", "", { choices: { "": "No", true: "With spare time" } }),
+      rule("/search/prove", "Prove optimality", "flag", "", {
+        choices: { "": "No", true: "With spare time" },
+      }),
     ],
   },
 ];

@@ -8,20 +8,40 @@ import { GROUP_FIELDS, SECTIONS } from "./rule-fields.js";
 
 const form = byId("rules");
 const advanced = byId("advanced");
+const groupList = element("div");
 const ADVANCED = "advanced"; // stands for a pointer in faults of the JSON field itself
 
 const controls = () => [...form.querySelectorAll("[data-kind]")];
 const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-const steps = (pointer) => pointer.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+const steps = (pointer) =>
+  pointer
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
 const valueAt = (request, pointer) => steps(pointer).reduce((part, step) => part?.[step], request);
 const within = (inner, outer) => `${inner}/`.startsWith(`${outer}/`);
 
 export function buildForm() {
-  for (const { title, fields } of SECTIONS) {
-    const grid = element("div", { className: "fields" }, ...fields.map(field));
-    byId("rule-fields").append(title ? element("details", {}, element("summary", {}, title), grid) : grid);
+  const add = element("button", { type: "button" }, "Add a group");
+  add.addEventListener("click", () => addGroup().querySelector("input").focus());
+  for (const { title, fields, holdsGroups } of SECTIONS) {
+    const parts = holdsGroups
+      ? [groupList, add]
+      : [element("div", { className: "fields" }, ...fields.map(field))];
+    byId("rule-fields").append(
+      title ? element("details", {}, element("summary", {}, title), ...parts) : parts[0],
+    );
   }
-  byId("add-group").addEventListener("click", () => addGroup().querySelector("input").focus());
+  form.addEventListener("input", markSectionsInUse);
+}
+
+/** A rule in a folded section must not go unnoticed. */
+function markSectionsInUse() {
+  for (const section of form.querySelectorAll("details")) {
+    const inUse = [...section.querySelectorAll("input, select, textarea")].some(({ value }) => value.trim());
+    section.querySelector("summary .mark")?.remove();
+    if (inUse) section.firstElementChild.append(element("span", { className: "mark" }, "in use"));
+  }
 }
 
 function addGroup() {
@@ -32,13 +52,13 @@ function addGroup() {
     nameGroupFields();
     form.dispatchEvent(new Event("input"));
   });
-  byId("group-list").append(group);
+  groupList.append(group);
   nameGroupFields();
   return group;
 }
 
 function nameGroupFields() {
-  [...byId("group-list").children].forEach((group, index) => {
+  [...groupList.children].forEach((group, index) => {
     group.querySelectorAll("input").forEach((control, at) => {
       control.name = `/constraints/groups/${index}/${GROUP_FIELDS[at].name}`;
     });
@@ -49,7 +69,7 @@ function nameGroupFields() {
 export function fillForm(request) {
   form.reset();
   clearRuleErrors();
-  byId("group-list").replaceChildren();
+  groupList.replaceChildren();
   request.constraints?.groups?.forEach(addGroup);
   for (const control of controls()) {
     const value = valueAt(request, control.name);
@@ -61,7 +81,7 @@ export function fillForm(request) {
 /** The request that the form describes. Throws a Problem where its text can't be read. */
 export function readForm(datasetId) {
   const request = { data: { dataset_id: datasetId } };
-  const groups = [...byId("group-list").children].map(() => ({}));
+  const groups = [...groupList.children].map(() => ({}));
   if (groups.length) request.constraints = { groups };
   const errors = [];
   const attempt = (pointer, read) => {

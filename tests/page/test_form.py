@@ -1,0 +1,144 @@
+"""Choosing data, setting rules, and being told what is wrong."""
+
+import json
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+
+from schemas.dataset import ReadingOptions
+from tests.page.steps import choose_file, control, downloaded, error_beside, fill, run, submit
+from tests.price_files import write_ambiguous_dates, write_prices
+from tests.processes import serving
+
+JSON_FIELD = "Any part of a"
+
+
+@pytest.fixture
+def form(page, tmp_path):
+    choose_file(page, write_prices(tmp_path / "prices.csv"))
+    return page
+
+
+def test_a_dropped_file_is_described_with_its_warnings(page, tmp_path):
+    lines = write_prices(tmp_path / "prices.csv", assets=3).read_text().splitlines()
+    late = [f"{lines[0]},LATE", *(f"{line}," for line in lines[1:-3]), *(f"{line},10" for line in lines[-3:])]
+    files = page.evaluate_handle(
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], 'late.csv')); return d; }",
+        "\n".join(late),
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": files})
+
+    expect(page.locator("#dataset-facts")).to_contain_text("3 assets, 120 daily returns")
+    expect(page.locator("#dataset-facts")).to_contain_text("Left out1 asset")
+    expect(page.locator("#dataset-warnings")).to_contain_text("LATE")
+
+
+def test_an_ambiguous_file_points_to_the_option_that_settles_it(page, tmp_path):
+    offered = page.locator("#reading-form [name]").evaluate_all("all => all.map(({name}) => name)")
+    assert set(offered) == ReadingOptions.model_fields.keys() - {"name"}
+
+    page.locator("#file").set_input_files(write_ambiguous_dates(tmp_path / "dates.csv"))
+    expect(error_beside(page, "date_order")).to_be_visible()
+    control(page, "date_order").select_option("dmy")
+    expect(page.locator("#dataset-facts")).to_contain_text("2024-02-01 to 2024-12-01")
+
+    choose_file(page, write_prices(tmp_path / "other.csv"))
+    expect(control(page, "date_order")).to_have_value("")
+
+
+def test_the_examples_rules_do_not_carry_over_to_ones_own_file(page, tmp_path):
+    page.get_by_role("button", name="Use the example").click()
+    expect(control(page, "Capital")).to_have_value("10,000,000")
+    choose_file(page, write_prices(tmp_path / "mine.csv"))
+    expect(control(page, "Capital")).to_have_value("")
+
+
+def test_the_curl_command_submits_what_the_form_says(form, client):
+    name = "it's $HOME `id` \\ é"
+    fill(form, {"Job name": name, "Holdings, at most": "3", "Least weight": "0.7", "Time limit": "1"})
+    fill(form, {"Capital": "1,000,000", "Holdings, one a line": "BANK01\t1,200\nENER01, 50"})
+    fill(form, {JSON_FIELD: '{"constraints": {"asset_bounds": {"ENER01": {"max_weight": 0.4}}}}'})
+    command = form.locator("#curl").text_content()
+
+    job = json.loads(subprocess.run(["sh", "-c", command], capture_output=True, check=True).stdout)
+
+    sent = client.get(f"/jobs/{job['id']}/request").json()
+    client.delete(f"/jobs/{job['id']}")
+    assert sent["name"] == name
+    assert sent["trading"] == {"capital": 1_000_000}
+    assert sent["current"] == {"shares": {"BANK01": 1200, "ENER01": 50}}
+    assert sent["constraints"] == {
+        "cardinality": {"max": 3},
+        "min_weight": 0.007,
+        "asset_bounds": {"ENER01": {"max_weight": 0.4}},
+    }
+
+
+def test_errors_stand_beside_their_fields_until_mended(form):
+    for label, text, said in [
+        ("Least weight", "0,5", "not a number"),
+        ("Or a weight step", "3", "divide"),
+        ("Must hold", "BANK0l", "BANK01"),
+        ("Holdings, one a line", "BANK01 10%\nENER01 300", "every line"),
+        (JSON_FIELD, "{oops", "JSON"),
+        (JSON_FIELD, '{"search": {"colour": 1}}', "/search/colour"),
+        (JSON_FIELD, '{"constraints": {"min_weight": 7}}', "/constraints/min_weight"),
+    ]:
+        fill(form, {label: text})
+        submit(form)
+        expect(error_beside(form, label)).to_contain_text(said)
+        expect(form.locator("#rules [aria-invalid]")).to_have_count(1)
+        expect(control(form, label)).to_be_focused()
+        fill(form, {label: ""})
+    run(form)
+    expect(form.locator("#rules .error:visible")).to_have_count(0)
+
+
+def test_a_conflict_marks_every_rule_in_it(form):
+    fill(form, {"Holdings, at least": "6", "Least weight": "20"})
+    submit(form)
+    for label in ("Holdings, at least", "Least weight"):
+        expect(control(form, label)).to_have_attribute("aria-invalid", "true")
+    expect(form.locator("#rules .field .error")).to_have_count(1)
+
+
+def test_a_groups_error_follows_it_when_an_earlier_group_is_removed(form):
+    form.get_by_text("Sector and country limits").click()
+    for members in ("BANK01", "NOSUCH"):
+        form.get_by_role("button", name="Add a group").click()
+        fill(form, {"Group": members.title(), "Members": members})
+    form.get_by_role("button", name="Remove this group").first.click()
+    submit(form)
+    expect(error_beside(form, "Members")).to_contain_text("NOSUCH")
+
+
+def test_a_keyed_service_asks_for_its_key_and_then_works(tab, tmp_path):
+    key = "a-key-for-this-test-only"
+    with serving(tmp_path, API_KEYS=f"desk:{key}") as service:
+        tab.goto(service.url)
+        expect(tab.locator("#key-error")).to_contain_text("needs an API key")
+        tab.locator("#file").set_input_files(write_prices(tmp_path / "prices.csv"))
+        for attempt, outcome in [("wrong", "doesn't accept"), (key, "")]:
+            tab.get_by_label("API key").fill(attempt)
+            tab.get_by_label("API key").press("Enter")
+            expect(tab.locator("#key-error")).to_contain_text(outcome)
+        expect(tab.locator("#dataset-name")).to_have_text("prices.csv")
+        run(tab)
+        assert "$TAILFRONT_API_KEY" in tab.locator("#curl").text_content()
+        assert key not in tab.content() + tab.url
+
+        tab.reload()
+        assert json.loads(downloaded(tab, "Front JSON"))["final"]
+
+
+def test_the_api_reference_works_under_the_same_policy(tab, service):
+    policy = tab.goto(f"{service.url}/docs").headers["content-security-policy"]
+    assert policy == tab.request.get(service.url).headers["content-security-policy"]
+    assert "default-src 'none'" in policy
+    assert "unsafe" not in policy
+
+    tab.locator(".opblock-summary-control", has_text="/healthz").click()
+    tab.get_by_role("button", name="Try it out").click()
+    tab.get_by_role("button", name="Execute").click()
+    expect(tab.locator(".live-responses-table")).to_contain_text('"ok"')
