@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import json
 import os
 import re
 import runpy
@@ -71,7 +72,10 @@ def test_the_integration_page_runs_from_upload_to_orders(demo, clone, monkeypatc
     for name, value in {"URL": demo.url, "API_KEY": KEY, "CALLBACK_SECRET": SECRET}.items():
         monkeypatch.setenv(f"TAILFRONT_{name}", value)
     (generate,) = blocks("docs/integration.md", "sh")
-    assert "WARNING" not in shell(generate).upper()
+    shell(generate)
+    paths = json.loads((clone / "openapi.json").read_text())["paths"]
+    operations = {operation["operationId"] for path in paths.values() for operation in path.values()}
+    assert {module.stem for module in clone.glob("tailfront_client/api/*/[a-z]*.py")} == operations
     monkeypatch.syspath_prepend(clone)
     (clone / "program.py").write_text("\n".join(blocks("docs/integration.md", "python")))
 

@@ -23,7 +23,7 @@ def fill(page, values):
 
 
 def error_beside(page, label):
-    return control(page, label).locator("xpath=following-sibling::p")
+    return control(page, label).locator("xpath=../following-sibling::*[1][self::p]")
 
 
 def submit(page):

@@ -100,7 +100,7 @@ def test_a_conflict_marks_every_rule_in_it(form):
     submit(form)
     for label in ("Holdings, at least", "Least weight"):
         expect(control(form, label)).to_have_attribute("aria-invalid", "true")
-    expect(form.locator("#rules .field .error")).to_have_count(1)
+    expect(form.locator("#rules .field-error")).to_have_count(1)
 
 
 def test_a_groups_error_follows_it_when_an_earlier_group_is_removed(form):

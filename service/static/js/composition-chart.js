@@ -12,7 +12,7 @@ const PALETTE = (
 const OTHERS = "#b4bac3";
 const CASH = "#e2e5ea";
 
-/** The assets that weigh most, those of the low-risk end first. */
+/** The assets that weigh most, heaviest first, each with the mean place of its weight along the front. */
 function leadingAssets(points) {
   const totals = new Map();
   points.forEach(({ weights }, index) => {
@@ -22,7 +22,7 @@ function leadingAssets(points) {
     }
   });
   const leaders = [...totals.values()].sort((a, b) => b.mass - a.mass).slice(0, PALETTE.length);
-  return leaders.sort((a, b) => a.moment / a.mass - b.moment / b.mass).map(({ asset }) => asset);
+  return leaders.map(({ asset, mass, moment }) => ({ asset, centre: moment / mass }));
 }
 
 export class CompositionChart {
@@ -73,16 +73,18 @@ export class CompositionChart {
   }
 
   draw({ points }, units) {
-    this.#assignColours(leadingAssets(points));
+    const leaders = leadingAssets(points);
+    this.#assignColours(leaders.map(({ asset }) => asset));
+    leaders.sort((a, b) => a.centre - b.centre);
     const books = points.map(({ weights }) => new Map(Object.entries(weights)));
     const rest = (book) =>
       [...book].reduce((sum, [asset, weight]) => sum + (this.#colours.has(asset) ? 0 : weight), 0);
     const band = (label, backgroundColor, data) => ({ label, backgroundColor, data });
     const bands = [
-      ...[...this.#colours].map(([asset, paint]) =>
+      ...leaders.map(({ asset }) =>
         band(
           asset,
-          paint,
+          this.colourOf(asset),
           books.map((book) => book.get(asset) ?? 0),
         ),
       ),

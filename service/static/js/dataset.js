@@ -39,6 +39,7 @@ const OPTIONS = {
   table: { hint: "1" },
   max_gap: { hint: "5" },
   on_gap: {
+    wide: true,
     choices: { "": "leave the asset out", drop_periods: "leave the periods out", refuse: "refuse the file" },
   },
 };

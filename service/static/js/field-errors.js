@@ -3,7 +3,7 @@
 import { element } from "./dom.js";
 
 export function clearErrors(form) {
-  for (const note of form.querySelectorAll(".field > .error")) note.remove();
+  for (const note of form.querySelectorAll(".field-error")) note.remove();
   for (const control of form.querySelectorAll("[aria-invalid]")) {
     control.removeAttribute("aria-invalid");
     control.removeAttribute("aria-describedby");
@@ -17,9 +17,9 @@ export function markErrors(faults) {
     if (!notes.has(detail)) {
       notes.set(
         detail,
-        element("p", { className: "error", id: `${control.id}-error-${notes.size}` }, detail),
+        element("p", { className: "error field-error", id: `${control.id}-error-${notes.size}` }, detail),
       );
-      control.closest(".field").append(notes.get(detail));
+      control.closest(".field").after(notes.get(detail));
     }
     control.setAttribute("aria-invalid", "true");
     control.setAttribute("aria-describedby", notes.get(detail).id);

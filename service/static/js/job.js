@@ -141,7 +141,7 @@ function summary(job, result, { data, costs }) {
   const ending = ENDINGS[run.stop_reason] ?? (isActive(job) ? "has run for" : "ended after");
   return [
     `${counted(points.length, "portfolio")}${proved ? `, ${proved} proved optimal` : ""}.`,
-    `The search ${ending} ${run.seconds.toFixed(1)} s.`,
+    `The search ${ending} ${run.seconds.toFixed(1)}\u00a0s.`,
     !final && "This is the best so far.",
     costs && "Returns are net of costs.",
     data.benchmark != null && "Risk is measured against the benchmark.",
