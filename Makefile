@@ -10,8 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test lint install dev lock clean
 
 # Starts the service, prints the front of the synthetic example, and keeps serving. ARGS="--port 8080"
+# A log line for each request would scroll that front away.
 run: install
-	@exec $(BIN)/tailfront serve --demo $(ARGS)
+	@TAILFRONT_LOG_LEVEL=$${TAILFRONT_LOG_LEVEL:-warning} exec $(BIN)/tailfront serve --demo $(ARGS)
 
 # ARGS="tests/engine -x"
 test: dev

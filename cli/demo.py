@@ -3,10 +3,10 @@
 import json
 
 from cli.client import Client
-from cli.follow import follow, unless_failed
+from cli.follow import unless_failed
 from cli.outputs import Outputs
 from cli.reading import describe
-from cli.terminal import out, plain
+from cli.terminal import out, plain, tell
 
 
 def run_demo(url: str, api_key: str | None = None) -> None:
@@ -16,6 +16,11 @@ def run_demo(url: str, api_key: str | None = None) -> None:
         out.print(
             f"The example is a synthetic market, not real prices: {plain(describe(dataset))}", soft_wrap=True
         )
-        job = unless_failed(follow(client, client.submit(request)))
+        tell("Searching. The first start after an install also compiles, for up to a minute.")
+        job = client.submit(request)
+        # No progress bar: the gateway logs every poll to this same terminal.
+        while not job.ended:
+            job = client.job(job.id, wait=60)
+        unless_failed(job)
         Outputs().deliver(client, client.result(job.id))
         out.print(f"See this front at {client.link(job)}", soft_wrap=True)
