@@ -1,0 +1,1 @@
+"""Tailfront beside its peers: see docs/benchmarks.md."""

@@ -1,0 +1,37 @@
+"""The methods by name. Each module has a `run(task)`, and is imported only by the processes that run it."""
+
+from dataclasses import dataclass
+
+from engine.moead.operators import PRESETS, SWAPS, Operator
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    module: str
+    seeded: bool = True
+    needs: str | None = None  # a package of the `peers` extra
+    preset: str | None = None  # set for Tailfront's own
+    operators: frozenset[Operator] | None = None
+
+
+def _ours(title: str, preset: str, *without: Operator) -> Method:
+    return Method(title, "tailfront", preset=preset, operators=PRESETS[preset] - set(without))
+
+
+METHODS = {
+    "default": _ours("Tailfront", "default"),
+    "paper": _ours("Tailfront, paper preset", "paper"),
+    "highs": Method("HiGHS, whole model", "whole_model", seeded=False),
+    "skfolio": Method("skfolio, cardinality limit", "mean_risk", seeded=False, needs="skfolio"),
+    "round": Method("Relax, then round", "relax_round", seeded=False),
+    "nsga2": Method("pymoo NSGA-II", "evolution", needs="pymoo"),
+    "moead": Method("pymoo MOEA/D", "evolution", needs="pymoo"),
+    "no-sharing": _ours("Tailfront without sharing", "default", Operator.SHARING),
+    "no-swaps": _ours("Tailfront without swaps", "default", *SWAPS),
+    "paper-s1": _ours("Paper, S1 (return) only", "paper", Operator.SWAP_CVAR, Operator.SWAP_VAR),
+    "paper-s2": _ours("Paper, S2 (CVaR) only", "paper", Operator.SWAP_RETURN, Operator.SWAP_VAR),
+    "paper-s3": _ours("Paper, S3 (VaR) only", "paper", Operator.SWAP_RETURN, Operator.SWAP_CVAR),
+    "paper-no-swaps": _ours("Paper without swaps", "paper", *SWAPS),
+    "pilot": _ours("Pilot", "default"),
+}

@@ -1,0 +1,71 @@
+"""The parts of the benchmark: which runs each makes, on what, and how it shows them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from benchmarks.fronts import tables
+from benchmarks.fronts.methods import METHODS
+from benchmarks.fronts.runs import Run
+
+_PEERS = ("highs", "skfolio", "round", "nsga2", "moead")
+
+
+def _sized(assets: int, scenarios: int, holdings: int = 10) -> str:
+    """With a floor and a lot that leave room for 100 holdings."""
+    return f"synthetic:assets={assets},last={scenarios},holdings={holdings},floor=0.002,lot=0.001"
+
+
+@dataclass(frozen=True)
+class Part:
+    methods: tuple[str, ...]
+    markets: tuple[str, ...] = ("synthetic",)
+    views: tuple[Callable[[tables.Sheet], str], ...] = (tables.comparison,)
+    seconds: float = 5
+    seeds: int = 4  # the fewest with which the rank-sum test can reject at 5%
+    on_folder: bool = True  # whether --folder alone replaces `markets`
+
+
+PARTS = {
+    "compare": Part(("default", "paper", *_PEERS), views=(tables.headline, tables.comparison)),
+    "longer": Part(("default", *_PEERS)),
+    "ablation": Part(
+        ("default", "no-sharing", "no-swaps", "paper", "paper-s1", "paper-s2", "paper-s3", "paper-no-swaps")
+    ),
+    "trading": Part(
+        ("default", "highs", "round"), ("synthetic:assets=1000,holdings=20",), seconds=30, seeds=1
+    ),
+    "scaling": Part(
+        ("default", "round"),
+        (
+            *(_sized(500, scenarios) for scenarios in (500, 5_000, 25_000)),
+            _sized(5_000, 500),
+            *(_sized(500, 500, holdings) for holdings in (50, 100)),
+        ),
+        views=(tables.scaling,),
+        seconds=10,
+        seeds=1,
+        on_folder=False,
+    ),
+    "threads": Part(
+        ("default",),
+        (_sized(500, 500), _sized(5_000, 500)),
+        views=(tables.threads,),
+        seeds=1,
+        on_folder=False,
+    ),
+}
+
+
+def entries(
+    part: str, methods: Sequence[str], seconds: float, peer_seconds: float, seeds: int, cores: int
+) -> list[list[Run]]:
+    """The runs of a part on one market, a list for each line of its table."""
+    planned = []
+    for name in methods:
+        method = METHODS[name]
+        if part == "longer" and not method.preset:
+            planned.append([Run(name, peer_seconds, cores)])
+            continue
+        for count in sorted({1, cores}) if part == "threads" else [cores]:
+            planned.append([Run(name, seconds, count, seed) for seed in range(seeds if method.seeded else 1)])
+    return planned
