@@ -164,9 +164,7 @@ def batch(service: Process, client: httpx.Client) -> None:
         shares, seconds = timed(lambda: list(pool.map(one_client, [requests[n::20] for n in range(20)])))
     jobs, waits = zip(*(run for share in shares for run in share), strict=True)
     once = len({job["id"] for job in jobs if job["attempt"] == 1})
-    print(
-        f"200 jobs of at most 0.25 s from 20 clients: {once} succeeded at the first attempt, in {seconds:.1f} s"
-    )
+    print(f"200 jobs of 0.25 s from 20 clients: {once} succeeded at the first attempt, in {seconds:.1f} s")
     print(f"  the worker was busy {sum(map(run_seconds, jobs)) / seconds:.0%} of that time")
     print("  POST:", percentiles(list(waits)))
 

@@ -1,8 +1,6 @@
 """From the bytes of a job request to a checked job whose data is stored. All of it blocks."""
 
 import hashlib
-import threading
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import orjson
@@ -17,17 +15,15 @@ from schemas.request import JobRequest
 from schemas.result import Review
 from schemas.spec import DEFAULT_POINTS, FrontShape
 from schemas.table import ReturnTable
-from service.body import IN_MEMORY_BYTES, Body
+from service import histories
+from service.body import Body
 from service.faults import parse_request
 from service.webhooks import check_callback
 from store.blobs import Staged
-from store.datasets import load_dataset
+from store.catalog import Entry
 from store.jobs import Submission
 from store.store import Store
 from store.tables import save_table
-
-# A small request can name a large dataset. This bounds how many of those are in memory at once.
-_large_datasets = threading.Semaphore(2)
 
 
 @dataclass(frozen=True)
@@ -70,9 +66,9 @@ def _check(store: Store, owner: str, body: Body, *, with_range: bool) -> _Checke
         table = inline_table(request.data, matrix, request, store.settings)
         return _Checked(request, _review(request, table, with_range), table)
     dataset = _find_dataset(store, owner, request.data.dataset_id)
-    with _large_datasets if dataset.size > IN_MEMORY_BYTES else nullcontext():
-        table = select(request.data, load_dataset(store.blobs, dataset.digest), request)
-        return _Checked(request, _review(request, table, with_range), dataset)
+    with histories.opened(store, dataset) as history:
+        table = select(request.data, history, request)
+        return _Checked(request, _review(request, table, with_range), Staged(dataset.digest, dataset.size))
 
 
 def _review(request: JobRequest, table: ReturnTable, with_range: bool) -> Review:
@@ -90,9 +86,8 @@ def _within_limits(request: JobRequest, limits: Limits) -> JobRequest:
     return request
 
 
-def _find_dataset(store: Store, owner: str, dataset_id: str) -> Staged:
+def _find_dataset(store: Store, owner: str, dataset_id: str) -> Entry:
     try:
-        entry = store.catalog.get(owner, dataset_id)
+        return store.catalog.get(owner, dataset_id)
     except NotFoundError as error:
         raise NotFoundError(error.code, f"data.dataset_id: {error.detail}") from None
-    return Staged(entry.digest, entry.size)

@@ -1,5 +1,6 @@
 """Serves the gateway over HTTP."""
 
+import gc
 import signal
 import socket
 import threading
@@ -37,6 +38,7 @@ def run_gateway(settings: Settings, listener: socket.socket) -> None:
         timeout_graceful_shutdown=4,
     )
     server = Server(config)
+    gc.freeze()  # A full collection over the loaded libraries would pause every request for 80 ms.
     # uvicorn raises the signal again once it has stopped. With a handler in place that is a clean exit.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, server.handle_exit)
