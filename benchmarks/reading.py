@@ -25,7 +25,7 @@ from typing import Any
 import httpx
 import numpy as np
 import polars as pl
-import xlsxwriter
+import xlsxwriter  # type: ignore[import-untyped]
 
 from cli.supervisor import temporary_service
 from marketdata.files.report import read_dataset

@@ -42,15 +42,21 @@ _UPLOAD = {
         "application/octet-stream": {"schema": _BINARY},
     },
 }
-_LOCATION = {"Location": {"description": "The dataset's address.", "schema": {"type": "string"}}}
+_CREATED = {
+    "description": "How the file was understood.",
+    "headers": {"Location": {"description": "The dataset's path.", "schema": {"type": "string"}}},
+    "links": {
+        operation: {"operationId": operation, "parameters": {"dataset_id": "$response.body#/id"}}
+        for operation in ("get_dataset", "delete_dataset")
+    },
+}
 
 
 @router.post(
     "",
     status_code=201,
     response_model=Dataset,
-    responses={201: {"description": "How the file was understood.", "headers": _LOCATION}}
-    | problems(400, 413, 429),
+    responses={201: _CREATED, **problems(400, 413, 429)},
     openapi_extra={"requestBody": _UPLOAD},
 )
 async def upload_dataset(

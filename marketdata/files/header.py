@@ -1,6 +1,7 @@
 """What a table's header rows say: which holds names, which holds fields."""
 
-from itertools import accumulate, pairwise
+from collections import Counter
+from itertools import accumulate, pairwise, takewhile
 
 from marketdata.files.frame import Frame
 from marketdata.files.grid import Row
@@ -15,6 +16,7 @@ from marketdata.files.headings import (
     role,
 )
 from marketdata.files.numbers import is_number
+from marketdata.wording import quoted
 from schemas.dataset import ReadingOptions
 from schemas.errors import invalid
 
@@ -76,7 +78,7 @@ def field_row(frame: Frame, figures: list[int], options: ReadingOptions, single:
         cells = [row[column] for column in figures if row[column]]
         known = [cell for cell in cells if is_field(cell)]
         if options.field is not None and key(options.field) in map(key, cells):
-            return spread(row) if len(cells) < len(figures) and len(frame.header) > 1 else row
+            return _spread(row) if len(cells) < len(figures) and len(frame.header) > 1 else row
         if len(cells) < len(figures) and len(set(map(key, known))) < 2 and len(frame.header) > 1:
             continue  # a title, or a name over a group of columns
         prices = [c for c in known if (role(c) or 0) <= Role.PRICE and not could_be_ticker(c)]
@@ -88,11 +90,11 @@ def field_row(frame: Frame, figures: list[int], options: ReadingOptions, single:
             continue
         if prices or mostly or (single and any(map(is_readable, known))):
             merged = len(cells) < len(figures) and row is not frame.header[-1]
-            return spread(row) if merged else row
+            return _spread(row) if merged else row
     return None
 
 
-def spread(row: Row) -> Row:
+def _spread(row: Row) -> Row:
     """A row with each merged cell's text repeated over the columns that it spans."""
     cells = list(row)
     for column in range(1, len(row)):
@@ -100,7 +102,7 @@ def spread(row: Row) -> Row:
     return cells
 
 
-def corner_rank(frame: Frame, row: Row) -> int:
+def _corner_rank(frame: Frame, row: Row) -> int:
     """How strongly the label at a header row's start says that the row holds the assets' names."""
     corner = row[frame.dates[0]] if frame.dates else ""
     return {Role.ASSET: 3, Role.DATE: 2}.get(role(corner) or Role.OTHER, 0 if corner else 1)
@@ -119,12 +121,43 @@ def name_row(frame: Frame, figures: list[int]) -> Row | None:
         distinct = len({row[column] for column in figures} - {""})
         return (
             2 * distinct > len(figures),
-            corner_rank(frame, row) if 2 * distinct > len(figures) else 0,
+            _corner_rank(frame, row) if 2 * distinct > len(figures) else 0,
             distinct,
         )
 
     best = max(map(named, reversed(frame.header)), key=merit, default=None)
     return best if best is not None and merit(best)[2] else None
+
+
+def owner_row(frame: Frame, fields: Row, columns: list[int]) -> Row | None:
+    """The row that says which asset each field is of, or None if these columns are all one asset's."""
+    if len(columns) < 2:
+        return None
+    repeated, count = Counter(key(fields[column]) for column in columns).most_common(1)[0]
+    if count == 1:
+        # A share's last price may stand beside a fund's net asset value.
+        above = takewhile(lambda row: row != fields, frame.header)
+        named = (row for row in above if _corner_rank(frame, row))
+        rows = [r for r in named if all(r[c] and not is_field(r[c]) for c in columns)]
+        return next((row for row in reversed(rows) if len({row[c] for c in columns}) > 1), None)
+    marked = [column for column in columns if key(fields[column]) == repeated]
+    # A name may stand in the row of fields itself, over its asset's dates.
+    rows = [
+        _spread(
+            [
+                "" if is_field(cell) and cell == label else cell
+                for cell, label in zip(row, fields, strict=True)
+            ]
+        )
+        for row in reversed(frame.header)
+    ]
+    rows = [row for row in rows if len({row[c] for c in marked if key(row[c]) != repeated} - {""}) == count]
+    if not rows:
+        detail = (
+            f"{count} columns are headed {quoted(fields[marked[0]])}, and no header row names their assets."
+        )
+        raise invalid("unnamed_column", detail, "/file")
+    return max(rows, key=lambda row: _corner_rank(frame, row) == 3)
 
 
 def nearest_dates(frame: Frame) -> list[int]:
@@ -137,9 +170,9 @@ def nearest_dates(frame: Frame) -> list[int]:
 def lone_name(frame: Frame, column: int, fields: Row) -> str:
     """The name of a table's only asset: from a header row, else from the file or sheet."""
     rows = [row for row in frame.header if row[column] and not is_field(row[column]) and row != fields]
-    rows = [row for row in rows if corner_rank(frame, row) and any(map(str.isalnum, row[column]))]
+    rows = [row for row in rows if _corner_rank(frame, row) and any(map(str.isalnum, row[column]))]
     # A row below the fields holds units, unless it is labelled.
     above = frame.header[: frame.header.index(fields)] if fields in frame.header else frame.header
-    rows = [row for row in rows if row in above or corner_rank(frame, row) > 1]
-    best = max(reversed(rows), key=lambda row: corner_rank(frame, row), default=None)
+    rows = [row for row in rows if row in above or _corner_rank(frame, row) > 1]
+    best = max(reversed(rows), key=lambda row: _corner_rank(frame, row), default=None)
     return asset_name(best[column] if best else frame.sheet.name) or "asset"

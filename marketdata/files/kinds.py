@@ -35,6 +35,7 @@ _TO_RETURNS: dict[Kind, Callable[[Floats], Floats]] = {
 }
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def infer_kind(panel: Panel, heading: Role | None, title: str) -> Kind:
     """What the numbers are, where they and their heading leave one sensible reading."""
     if heading is not None and heading <= Role.PRICE:

@@ -1,19 +1,17 @@
 """Deciding which columns hold which asset's values."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 from marketdata.files.frame import Frame, no_table
 from marketdata.files.grid import Row
 from marketdata.files.header import (
-    corner_rank,
     field_row,
     find_asset_column,
     lone_name,
     may_hold_values,
     name_row,
     nearest_dates,
-    spread,
+    owner_row,
 )
 from marketdata.files.headings import (
     CRSP_PRICES,
@@ -86,52 +84,33 @@ def date_columns(plan: Plan) -> list[int]:
     return own if len(set(own)) > 1 else plan.frame.dates[:1]
 
 
-def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: ReadingOptions) -> Plan:
-    """A table with a row of fields, and a row of names if any field comes more than once."""
-    columns = [column for column in columns if fields[column]]
-    counts = Counter(
-        key(fields[c])
-        for c in columns
-        if is_readable(fields[c]) or key(fields[c]) == key(options.field or "")
-    )
-    if max(counts.values(), default=0) <= 1:
-        first = next((c for c in columns if key(fields[c]) in counts), columns[0])
-        owned = {lone_name(frame, first, fields): {column: fields[column] for column in columns}}
-        plan = _choose_fields(Plan(frame, "per_asset", []), owned, options)
-        others = [fields[c] for c in columns if c != plan.series[0].column and not frame.is_text(c)]
-        if others and options.field is None and not any(map(is_field, others)):
-            detail = (
-                f"Read one asset from {quoted(fields[first])}, and not {names(others)}. "
-                "If those are assets too, set layout=wide."
-            )
-            plan.warnings.append(Notice(code="columns_ignored", detail=detail))
-        return plan
+def _is_wanted(label: str, options: ReadingOptions) -> bool:
+    return is_readable(label) or key(label) == key(options.field or "") != ""
 
-    repeated = counts.most_common(1)[0][0]
-    marked = [column for column in columns if key(fields[column]) == repeated]
-    rows = [
-        spread(
-            [
-                "" if cell == label and is_field(cell) else cell
-                for cell, label in zip(row, fields, strict=True)
-            ]
-        )
-        for row in reversed(frame.header)
-    ]
-    rows = [row for row in rows if len({row[column] for column in marked} - {""}) == len(marked)]
-    rows = [row for row in rows if not any(key(row[column]) == repeated for column in marked)]
-    if not rows:
+
+def _plan_fields(frame: Frame, columns: list[int], fields: Row, options: ReadingOptions) -> Plan:
+    """A table with a row of fields: one asset's, unless a row of names says whose each is."""
+    columns = [column for column in columns if fields[column]]
+    wanted = [column for column in columns if _is_wanted(fields[column], options)]
+    owners = owner_row(frame, fields, wanted)
+    if owners is not None:
+        grouped: dict[str, dict[int, str]] = {}
+        for column in columns:
+            grouped.setdefault(asset_name(owners[column]), {})[column] = fields[column]
+        grouped.pop("", None)
+        return _choose_fields(Plan(frame, "wide", []), grouped, options)
+
+    first = (wanted or columns)[0]
+    owned = {lone_name(frame, first, fields): {column: fields[column] for column in columns}}
+    plan = _choose_fields(Plan(frame, "per_asset", []), owned, options)
+    others = [fields[c] for c in columns if c != plan.series[0].column and not frame.is_text(c)]
+    if others and options.field is None and not any(map(is_field, others)):
         detail = (
-            f"{len(marked)} columns are headed {quoted(fields[marked[0]])}, and no header row gives each "
-            "of them its own asset name. Add one."
+            f"Read one asset from {quoted(fields[first])}, and not {names(others)}. "
+            "If those are assets too, set layout=wide."
         )
-        raise invalid("unnamed_column", detail, "/file")
-    best = max(rows, key=lambda row: corner_rank(frame, row) == 3)
-    grouped: dict[str, dict[int, str]] = {}
-    for column in columns:
-        grouped.setdefault(asset_name(best[column]), {})[column] = fields[column]
-    grouped.pop("", None)
-    return _choose_fields(Plan(frame, "wide", []), grouped, options)
+        plan.warnings.append(Notice(code="columns_ignored", detail=detail))
+    return plan
 
 
 def _plan_names(frame: Frame, columns: list[int], figures: list[int], options: ReadingOptions) -> Plan:
@@ -146,38 +125,35 @@ def _plan_names(frame: Frame, columns: list[int], figures: list[int], options: R
         plan.warnings.append(Notice(code="no_header", detail=detail))
         return plan
     unnamed = [column for column in figures if not row[column] and frame.values(column)]
-    if frame.sheet.dialect.format == "csv":
-        # A stray cell past the header's end is refused with its line, when the rows are read.
-        unnamed = [c for c in unnamed if any(row[c:]) or 2 * len(frame.values(c)) > len(frame.sample)]
-    if unnamed and frame.sheet.dialect.format == "csv":
+    if frame.sheet.dialect.format != "csv":
+        plan.dropped += [DroppedAsset(asset=f"column {c + 1}", reason="has no heading") for c in unnamed]
+    # A stray cell past the header's end is refused with its line, when the rows are read.
+    elif unnamed := [c for c in unnamed if any(row[c:]) or 2 * len(frame.values(c)) > len(frame.sample)]:
         detail = (
             f"Column {unnamed[0] + 1} has numbers but no heading. Name it; or, if the numbers hold the "
             "separator, put them in quotes."
         )
         raise invalid("unnamed_column", detail, "/file")
-    plan.dropped += [DroppedAsset(asset=f"column {c + 1}", reason="has no heading") for c in unnamed]
     headings = {column: name for column in columns if (name := asset_name(row[column]))}
 
     splits = {c: split for c, name in headings.items() if (split := split_compound(name, options.field))}
     grouped: dict[str, dict[int, str]] = {}
     for column, (asset, label) in splits.items():
         grouped.setdefault(asset, {})[column] = label
-    usable = [
-        label for _, label in splits.values() if is_readable(label) or key(label) == key(options.field or "")
-    ]
-    several = any(
-        len(labels) > 1 and not set(labels.values()).isdisjoint(usable[:50]) for labels in grouped.values()
-    )
+    usable = [label for _, label in splits.values() if _is_wanted(label, options)]
+    wanted = set(usable)
+    several = any(len(labels) > 1 and wanted.intersection(labels.values()) for labels in grouped.values())
     alike = len(usable) == len(figures) and len(set(map(key, usable))) == 1
     if several or alike:
-        prefixes = tuple(grouped)
         for column, name in headings.items():
-            # What is left is another figure of one of the assets, or an asset with a single column.
-            if column not in splits and not (name.startswith(prefixes) or name.endswith(prefixes)):
-                plan.dropped.append(DroppedAsset(asset=name, reason="names no field, as the others do"))
+            if column not in splits and name.replace("_", ".").rpartition(".")[0] not in grouped:
+                plan.dropped.append(DroppedAsset(asset=name, reason="names no known field"))
         return _choose_fields(plan, grouped, options)
     if options.field is not None:
-        frame.column(options.field, "field")
+        detail = (
+            f"No asset has a field {quoted(options.field)}: the headings are {names([*headings.values()])}."
+        )
+        raise invalid("unknown_column", detail, "/field")
     for column, name in headings.items():
         volume = key(splits[column][1] if column in splits else name) == "volume"
         if volume or (role(name) == Role.OTHER and not could_be_ticker(name) and options.layout is None):

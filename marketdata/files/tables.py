@@ -118,6 +118,8 @@ def _telling_column(plan: Plan) -> int | None:
         labels.append(coded(block.take(texts)[0], codes.of).reshape(len(block), -1))
         if sum(map(len, days)) > _ROWS_TO_JUDGE:
             break
+    if not days:
+        return None
     day, label = np.concatenate(days), np.concatenate(labels)
     distinct = [len(np.unique(day * len(codes.numbers) + column)) for column in label.T]
     return texts[int(np.argmax(distinct))] if max(distinct) > 1.2 * len(np.unique(day)) else None

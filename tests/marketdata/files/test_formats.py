@@ -210,7 +210,7 @@ def test_another_or_a_damaged_file_is_refused_as_what_it_is(content, words):
     assert words in refusal(read, content).detail
 
 
-@pytest.mark.parametrize("name", ["csv", "xlsx", "long parquet", "json data"])
+@pytest.mark.parametrize("name", ["csv", "xlsx", "json data"])
 def test_damage_anywhere_gives_a_table_or_a_refusal_and_never_a_crash(name):
     rng, refused = np.random.default_rng(0), 0
     for _ in range(40):

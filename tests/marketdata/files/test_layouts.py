@@ -64,6 +64,7 @@ ORDINARY = {
         *([name, "Banks", *PRICES[:, i]] for i, name in enumerate(NAMES)),
     ],
     "ticker over field": [["", *NAMES], ["Dates", *["PX_LAST"] * 3], *BODY],
+    "a field of its own for each": [["", *NAMES], ["Date", "PX_LAST", "NAV", "Settle"], *BODY],
     "field over ticker": [
         ["Price", *(field for field in BARS for _ in NAMES)],
         ["Ticker", *NAMES * 5],
