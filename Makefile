@@ -14,9 +14,9 @@ unexport PYTHONDONTWRITEBYTECODE
 run: install
 	@TAILFRONT_LOG_LEVEL=$${TAILFRONT_LOG_LEVEL:-warning} exec $(BIN)/tailfront serve --demo $(ARGS)
 
-# ARGS="tests/engine -x"
+# Two files at a time, since the tests of crashes and leases mostly wait. ARGS="tests/engine -x"
 test: dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from cli import jobs, serve
+from cli import jobs
 from cli.exits import CommandError, Exit
 from cli.optimize import optimize
+from cli.serve import gateway, serve, worker
 from cli.terminal import tell
 from schemas import VERSION
 from schemas.errors import TailfrontError
@@ -15,7 +16,7 @@ from schemas.errors import TailfrontError
 app = typer.Typer(
     name="tailfront", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
-for command in (optimize, serve.serve, serve.gateway, serve.worker):
+for command in (optimize, serve, gateway, worker):
     app.command()(command)
 app.add_typer(jobs.app, name="jobs")
 

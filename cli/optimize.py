@@ -103,7 +103,9 @@ def optimize(
         try:
             result = _search(client, body, announce=bool(url))
         except CommandError as error:
-            raise _in_flags(error, flags) from error
+            # A field that the --request file may have set keeps its own name.
+            named = [flag for flag, value in flags.items() if value is not None or not request]
+            raise _in_flags(error, named) from error
         wanted.deliver(client, result)
     if not result.final:
         raise typer.Exit(Exit.INTERRUPTED)
@@ -146,6 +148,6 @@ def _service(url: str | None) -> AbstractContextManager[str]:
     return temporary_service()
 
 
-def _in_flags(error: CommandError, flags: Mapping[str, Any]) -> CommandError:
+def _in_flags(error: CommandError, flags: Sequence[str]) -> CommandError:
     named = [FieldError(pointer=name_of(fault.pointer, flags), detail=fault.detail) for fault in error.errors]
     return CommandError(error.exit, error.detail, named)

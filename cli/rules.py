@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -67,10 +67,9 @@ def parse_cardinality(text: str | None) -> int | dict[str, int] | None:
     return {end: int(count) for end, count in ends.groupdict().items() if count}
 
 
-def name_of(pointer: str, flags: Mapping[str, Any]) -> str:
-    """What the user calls a field: its flag if they gave that, else its pointer."""
-    given = (flag for flag, value in flags.items() if value is not None)
-    return next((flag for flag in given if f"{pointer}/".startswith(f"{FIELDS[flag]}/")), pointer)
+def name_of(pointer: str, flags: Iterable[str]) -> str:
+    """What the user calls a field: the one of `flags` that sets it, else its pointer."""
+    return next((flag for flag in flags if f"{pointer}/".startswith(f"{FIELDS[flag]}/")), pointer)
 
 
 def _read(file: Path) -> Json:

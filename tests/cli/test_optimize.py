@@ -131,6 +131,7 @@ def test_a_point_past_the_end_still_leaves_the_front(tailfront, prices):
         ("absent.csv", "no file absent.csv"),
         ("prices.csv --cardinality ten", "--cardinality takes a count"),
         ("prices.csv --cardinality 6 --min-weight 0.2", "--min-weight"),
+        ("prices.csv --lot-shares 100", "--capital: "),
         ("prices.csv --min-weight nan", "finite"),
         ("prices.csv --min-weight 5", "--min-weight: "),
         ("prices.csv --require BANK0l", "BANK01"),

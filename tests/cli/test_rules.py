@@ -47,7 +47,7 @@ def test_a_request_file_that_would_be_misread_is_refused(tmp_path, text, said):
         build_request(file, {"--seed": 1})
 
 
-def test_a_field_is_called_by_its_flag_only_if_that_was_given():
-    flags = {"--require": ["A"], "--min-weight": None}
+def test_a_field_is_called_by_its_flag_or_else_by_its_pointer():
+    flags = ["--require"]
     assert name_of("/constraints/required/0", flags) == "--require"
     assert name_of("/constraints/min_weight", flags) == "/constraints/min_weight"

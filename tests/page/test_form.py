@@ -79,6 +79,7 @@ def test_errors_stand_beside_their_fields_until_mended(form):
     for label, text, said in [
         ("Least weight", "0,5", "not a number"),
         ("Or a weight step", "3", "divide"),
+        ("Greatest weight", "150", "1 means 100%"),
         ("Must hold", "BANK0l", "BANK01"),
         ("Holdings, one a line", "BANK01 10%\nENER01 300", "every line"),
         (JSON_FIELD, "{oops", "JSON"),
@@ -92,6 +93,7 @@ def test_errors_stand_beside_their_fields_until_mended(form):
         expect(control(form, label)).to_be_focused()
         fill(form, {label: ""})
     run(form)
+    expect(form.locator("#job-name")).to_have_text("prices.csv")
     expect(form.locator("#rules .error:visible")).to_have_count(0)
 
 

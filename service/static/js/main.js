@@ -15,7 +15,7 @@ let exampleRules = null; // the form as the example filled it
 
 function currentRequest() {
   if (!data.dataset) throw new Problem({ detail: "Choose a file or the example first." });
-  return readForm(data.dataset.id);
+  return readForm(data.dataset);
 }
 
 function showCurl() {

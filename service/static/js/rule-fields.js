@@ -17,7 +17,7 @@ export const SECTIONS = [
         help: "This last share of the periods is kept from the search, to measure risk out of sample.",
       }),
       rule("/search/time_limit", "Time limit (s)", "number", "30"),
-      rule("/name", "Job name", "text", "optional"),
+      rule("/name", "Job name", "text", "the file's"),
     ],
   },
   {

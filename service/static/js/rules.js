@@ -78,9 +78,9 @@ export function fillForm(request) {
   form.dispatchEvent(new Event("input"));
 }
 
-/** The request that the form describes. Throws a Problem where its text can't be read. */
-export function readForm(datasetId) {
-  const request = { data: { dataset_id: datasetId } };
+/** The request that the form describes for the dataset `source`. Throws a Problem where its text can't be read. */
+export function readForm(source) {
+  const request = { name: source.name?.slice(0, 200), data: { dataset_id: source.id } };
   const groups = [...groupList.children].map(() => ({}));
   if (groups.length) request.constraints = { groups };
   const errors = [];
@@ -138,6 +138,9 @@ function placed(pointer, detail) {
   const parts = controls().filter(({ name, value }) => within(name, pointer) && value.trim());
   const inJson = [[advanced, `${pointer}: ${detail}`]];
   if (setInJson(pointer)) return inJson;
+  // The service speaks in fractions, and this field in percent.
+  if (own?.dataset.kind === "percent" && /^[^%]*\d[^%]*$/.test(detail))
+    return [[own, `${detail} (1 means 100%.)`]];
   if (own) return [[own, detail]];
   if (parts.length) return parts.map((control) => [control, detail]);
   return within(pointer, "/data") ? [] : inJson;
