@@ -140,7 +140,8 @@ def accept_jobs(folder: Path) -> None:
                 time.sleep(0.7)
             print(
                 f"{CASES[case][0]}: POST /datasets {upload.elapsed.total_seconds():.2f} s; POST /jobs "
-                f"median {statistics.median(times):.0f} ms, slowest {max(times):.0f} ms"
+                f"first {times[0]:.0f} ms, then median {statistics.median(times[1:]):.0f} ms, "
+                f"slowest {max(times[1:]):.0f} ms"
             )
 
 
@@ -152,7 +153,8 @@ def main() -> None:
     cases = arguments.cases or [*CASES, "accept"]
     if unknown := set(cases) - {*CASES, "accept"}:
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
-    print("| Input | File, MB | Seconds | Peak, MB |\n| --- | --- | --- | --- |")
+    if cases != ["accept"]:
+        print("| Input | File, MB | Seconds | Peak, MB |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for case in (case for case in cases if case in CASES):
             path = Path(folder, case)

@@ -7,6 +7,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from schemas.dataset import Dataset, DatasetList, DatasetSummary, ReadingOptions
+from service import histories
 from service.access import Owner
 from service.body import receive
 from service.context import Cursor, PageSize, Storage
@@ -69,6 +70,7 @@ async def upload_dataset(
     content_type = request.headers.get("content-type", "")
     async with receive(request, store.settings) as body:
         dataset_id, reply = await apart(store, store_upload, owner, body, content_type, options)
+    await to_thread.run_sync(histories.preload, store, owner, dataset_id)
     return Response(reply, 201, {"Location": f"/datasets/{dataset_id}"}, "application/json")
 
 

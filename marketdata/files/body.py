@@ -28,6 +28,8 @@ def find_decimal_mark(plan: Plan) -> DecimalMark:
 
     def batches() -> Iterator[pl.Series]:
         ours = [series.column for series in plan.series]
+        if plan.frame.sheet.dialect.format == "csv":
+            yield pl.Series([row[column] for row in plan.frame.sample for column in ours[:50]])
         skipped = {*ours, *plan.frame.dates, plan.asset_column}
         for columns in (ours, [c for c in range(plan.frame.width) if c not in skipped]):
             seen = 0

@@ -1,5 +1,6 @@
 """Finding the dates among a sheet's first rows."""
 
+import re
 from itertools import pairwise
 
 from marketdata.dates import is_date
@@ -8,6 +9,7 @@ from marketdata.files.headings import Role, could_be_ticker, meaning, role
 from marketdata.files.numbers import is_number
 
 _SAMPLE = 30
+_SMALL_DECIMAL = re.compile(r"-?\d{1,3}[.,]\d+")  # most columns end so, and no dates do
 
 
 def dates_across(rows: list[Row]) -> int | None:
@@ -30,6 +32,9 @@ def find_date_columns(rows: list[Row]) -> list[int]:
     leftmost = True
     for column, cells in enumerate(zip(*rows, strict=True)):
         if not (filled := [cell for cell in cells if cell]):
+            continue
+        if all(map(_SMALL_DECIMAL.fullmatch, filled[-3:])):
+            leftmost = False
             continue
         pairs = enumerate(pairwise([*filled, "0"]))
         start = next((place for place, pair in pairs if all(map(is_number, pair))), len(filled))

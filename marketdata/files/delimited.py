@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -19,6 +20,7 @@ from schemas.dataset import Dialect
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _FIRST_BLOCK_BYTES = 2**19
 _BLOCK_BYTES = 2**22
+_SMALL_BYTES = 2**15  # below this, calling polars costs more than it saves
 _MAX_LINE_BYTES = 2**24
 # A spreadsheet that expects another separator takes each line for one cell, and saves it so.
 _WRAPPED = re.compile(rb'(?=[^\n]*[A-Za-z])(?:"(?=[^\n]*[,;])(?:[^"\n]++|"")*+"\r?\n){3}')
@@ -39,7 +41,11 @@ def delimited_sheet(name: str, text: Text, separator: str | None) -> Sheet:
         separator = separator or names.get(declared[1])
     separator = separator or _sniff(content)
     dialect = Dialect(format="csv", encoding=text.encoding, separator=separator)
-    return Sheet(name, dialect, lambda: _blocks(content, start, _SEPARATORS[separator]), "line")
+    blocks = partial(_blocks, content, start, _SEPARATORS[separator])
+    # A small file, of which an upload may have thousands, is split once.
+    return Sheet(
+        name, dialect, list(blocks()).__iter__ if len(content) < _FIRST_BLOCK_BYTES else blocks, "line"
+    )
 
 
 def _sniff(content: bytes) -> str:
@@ -69,7 +75,7 @@ def _blocks(content: bytes, start: int, mark: str) -> Iterator[Block]:
         text = content[start:end].replace(b"\r\n", b"\n").replace(b"\r", b"\n").decode().removesuffix("\n")
         if mark == " ":
             text = re.sub(r"(?m)^ +| +$", "", re.sub(r"[ \t]+", " ", text))
-        yield _split(text, mark, line) or _parse(text, mark, line)
+        yield (len(text) > _SMALL_BYTES and _split(text, mark, line)) or _parse(text, mark, line)
         start, line, size = end, line + text.count("\n") + 1, _BLOCK_BYTES
 
 

@@ -16,7 +16,7 @@ from schemas.errors import InvalidInputError, invalid
 from schemas.limits import Limits
 
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?")
-_HEAD_ROWS = 150
+_HEAD_ROWS = 100
 _HEAD_CELLS = 150_000
 _SAMPLE_ROWS = 30
 _HEADER_ROWS = 12

@@ -55,7 +55,8 @@ class Block:
         if not inside.all():
             index = index.scatter(np.flatnonzero(~inside), None)
         typed = None if self.typed is None else self.typed[places] & inside
-        return self.cells.gather(index).fill_null(""), typed
+        cells = self.cells.gather(index)
+        return cells.fill_null("") if cells.has_nulls() else cells, typed
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ class Codes:
 
 
 def coded(cells: pl.Series, code: Callable[[str], int]) -> np.typing.NDArray[np.int32]:
-    """Apply `code` to each cell, calling it once for each distinct one."""
+    """Apply `code` to each cell. Among many cells it is called once for each distinct one."""
+    if len(cells) < 5000:
+        return np.fromiter(map(code, cells.to_list()), np.int32, len(cells))
     distinct = cells.unique(maintain_order=True)
     table = np.fromiter(map(code, distinct.to_list()), np.int32, len(distinct))
     return table.take(cells.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.intp))

@@ -141,8 +141,10 @@ def convert(panel: Panel, kind: Kind, *, inferred: bool) -> tuple[Floats, list[N
 
 def refuse_bars(panel: Panel) -> None:
     """Open, high, low and close under unknown headings would pass for four assets."""
+    if not 4 <= len(panel.assets) <= 12:
+        return
     values = panel.values[~np.isnan(panel.values).any(axis=1)][-250:]
-    if not 4 <= len(panel.assets) <= 12 or len(values) < 5:
+    if len(values) < 5:
         return
     above = (values[:, :, None] >= values[:, None, :]).mean(axis=0) > 0.97
     for opening, close in permutations(range(len(panel.assets)), 2):

@@ -61,9 +61,9 @@ def plan_table(frame: Frame, options: ReadingOptions, asset_column: int | None =
         asset_column = find_asset_column(frame, required=options.layout == "long")
     skipped = {*frame.dates, frame.clock, asset_column}
     columns = [c for c in range(frame.width) if c not in skipped and may_hold_values(frame, c)]
-    if not columns or all(map(frame.is_text, columns)):
-        raise no_table("The table has no column of numbers.")
     figures = [column for column in columns if not frame.is_text(column)]
+    if not figures:
+        raise no_table("The table has no column of numbers.")
 
     single = asset_column is not None or options.layout == "per_asset"
     fields = field_row(frame, figures, options, single)

@@ -57,6 +57,9 @@ class Rows:
 
     def _table_end(self, block: Block, is_data: Mask) -> int:
         """Look at the rows that aren't data. Data under a fresh header is another table."""
+        if is_data.all() and not self._headed:
+            self._last_line, self._titled = int(block.lines[-1]), False
+            return len(block)
         others = np.flatnonzero(~is_data)
         self._idle_cells += len(others) * self.frame.width
         if self._idle_cells > _MAX_IDLE_CELLS:

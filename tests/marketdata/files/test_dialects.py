@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from marketdata.files import delimited
 from marketdata.synthetic import synthetic_market
 from tests.marketdata.samples import read, workbook
 
@@ -77,7 +78,9 @@ def save(choose, rows, mark):
 
 
 @pytest.mark.parametrize("seed", range(200))
-def test_a_random_table_in_a_random_dialect_is_read_back(seed):
+def test_a_random_table_in_a_random_dialect_is_read_back(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(delimited, "_SMALL_BYTES", 0)  # the way that large files take
     rng = random.Random(seed)
     choose = rng.choice
     names = rng.sample(NAMES, rng.randint(2, 6))

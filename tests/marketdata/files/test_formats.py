@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 from marketdata.files import delimited
+from marketdata.synthetic import synthetic_market
 from schemas.errors import TailfrontError
 from schemas.limits import Limits
 from schemas.problem import TooLargeError
@@ -98,11 +99,20 @@ def test_a_wrong_encoding_is_refused():
 def test_blocks_may_end_anywhere(monkeypatch):
     monkeypatch.setattr(delimited, "_FIRST_BLOCK_BYTES", 10)
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 150)
+    monkeypatch.setattr(delimited, "_SMALL_BYTES", 0)
     rows = [[*row, '"two\nlines, ""quoted"""' if n % 7 == 3 else "note"] for n, row in enumerate(long())]
     assert_twin(read(rows)[0])
     table, _ = read([*wide(), [], ["Second"], *wide(2 * PRICES)])
     assert_twin(table)
     assert "line 33" in warned(table)["other_tables"]
+
+
+def test_a_large_long_file_is_read_exactly():
+    market = synthetic_market(150, 200, seed=3)
+    frame = pl.DataFrame(market.prices, schema=market.assets).with_columns(date=pl.Series(market.dates))
+    table, _ = read(frame.unpivot(index="date").write_csv(quote_style="non_numeric", line_terminator="\r\n"))
+    assert (table.assets, table.dates) == (market.assets, market.dates[1:])
+    assert table.returns.tobytes() == market.returns.tobytes()
 
 
 def test_of_several_sheets_the_first_visible_is_read_and_the_others_are_named():
