@@ -17,7 +17,7 @@ def front_of(points: Floats) -> Floats:
     """The points that no other dominates or repeats."""
     points = points[np.lexsort((points[:, 1], -points[:, 0]))]
     least_above = np.minimum.accumulate(np.append(np.inf, points[:, 1]))[:-1]
-    return points[points[:, 1] < least_above][::-1]
+    return np.asarray(points[points[:, 1] < least_above][::-1])
 
 
 def least_risk(front: Floats, targets: Sequence[float]) -> Floats:

@@ -18,6 +18,7 @@ class Score:
     missed: int
     hypervolume: float
     distance: float
+    points: int
 
 
 class Outcome:
@@ -79,4 +80,5 @@ class Results:
             *measures.excess_risk(front, self.reference, self.targets.scored),
             measures.hypervolume_ratio(front, self.reference),
             measures.generational_distance(front, self.reference),
+            len(front),
         )

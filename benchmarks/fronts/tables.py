@@ -114,6 +114,8 @@ def _marks(own: list[Score], baseline: list[Score]) -> list[str]:
 
 def _excess(scores: list[Score]) -> str:
     excess, missed = median(score.excess for score in scores), median_high(score.missed for score in scores)
+    if all(score.points == 1 for score in scores):
+        return "one point only"
     return "nothing" if excess == np.inf else f"{excess:.2%}" + (f", {missed} missed" if missed else "")
 
 

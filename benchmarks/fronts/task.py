@@ -52,17 +52,23 @@ class Task:
     def left(self) -> float:
         return self.started + self.seconds - time.monotonic()
 
-    def schedule(self) -> Iterator[tuple[float, float]]:
+    def schedule(self, least_seconds: float = 0.0) -> Iterator[tuple[float, float]]:
         """This lane's targets, each with its share of the time left.
 
         The scored ones come first, from the top down: those at the top are quick, so the time that they
-        leave goes to the hard ones, and each answer is a start for the next.
+        leave goes to the hard ones. If they can't all have `least_seconds`, an
+        evenly spread few do, and the others wait for what is left.
         """
-        scored = self.targets.scored[::-1][self.lane :: self.cores]
-        for done, target in enumerate(scored):
+        scored = self.targets.scored[::-1]
+        affordable = self.cores * max(round(self.seconds / least_seconds), 1) if least_seconds else math.inf
+        count = int(min(len(scored), affordable))
+        spread = [scored[len(scored) * (2 * at + 1) // (2 * count)] for at in range(count)]
+        waiting = [target for target in scored if target not in spread] + self.targets.others
+        first = spread[self.lane :: self.cores]
+        for done, target in enumerate(first):
             if self.left > 0:
-                yield target, self.left / (len(scored) - done)
-        for target in self.targets.others[self.lane :: self.cores]:
+                yield target, self.left / (len(first) - done)
+        for target in waiting[self.lane :: self.cores]:
             if self.left > 0:
                 yield target, self.left
 

@@ -10,6 +10,7 @@ from skfolio.moments import EmpiricalCovariance
 from skfolio.optimization import MeanRisk
 from skfolio.prior import EmpiricalPrior
 
+from benchmarks.fronts.methods.program import least_mip_seconds
 from benchmarks.fronts.methods.rounding import rounded, top_portfolio
 from benchmarks.fronts.task import Task
 
@@ -23,7 +24,7 @@ def run(task: Task) -> None:
     floors = case.least_lots * case.lot
     # Weights total 1, so the CVaR of returns in excess of the benchmark is the model's.
     excess = case.returns - case.benchmark[:, None]
-    for target, seconds in task.schedule():
+    for target, seconds in task.schedule(least_mip_seconds(case)):
         model = MeanRisk(
             risk_measure=RiskMeasure.CVAR,
             cvar_beta=case.confidence,
@@ -34,7 +35,7 @@ def run(task: Task) -> None:
             # CVaR needs no covariance, and repairing a large one would take most of the time.
             prior_estimator=EmpiricalPrior(covariance_estimator=EmpiricalCovariance(nearest=False)),
             solver="HIGHS",
-            solver_params={"time_limit": _SOLVER_SHARE * seconds, "threads": 1},
+            solver_params={"time_limit": _SOLVER_SHARE * seconds, "threads": 1, "presolve": "off"},
             scale_objective=100,  # at the default, HiGHS's absolute gap ends the search early
         )
         try:

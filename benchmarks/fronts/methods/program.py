@@ -13,6 +13,11 @@ _INF = highspy.kHighsInf
 _SHORTFALL_PRICE = 1e3  # in CVaR per unit of return: far steeper than a front
 
 
+def least_mip_seconds(case: Case) -> float:
+    """With less for a target, HiGHS seldom finds a portfolio."""
+    return min(2.5, case.returns.size / 20_000)
+
+
 class Program:
     """Its columns count lots, and its rows are scaled so that typical coefficients are near 1."""
 
@@ -24,20 +29,22 @@ class Program:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
-        if not whole:
-            self._highs.setOptionValue("presolve", "off")  # it is slow on dense rows, and removes nothing
+        if risk and not (whole and soft):
+            # On many dense rows, these two can take all the time before the first LP is solved.
+            self._highs.setOptionValue("presolve", "off")
+            self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         lot, count = case.lot[assets], len(assets)
         self._unit = float(np.median(lot))
         self._scale = 1 / (self._unit * float(case.returns[:500].std()))
         forced = np.isin(assets, case.required) | (count == case.holdings)
         least, most = case.least_lots[assets], case.most_lots[assets]
-        self._lots = self._columns(least * forced, most, integer=whole)
+        self._lots = self._columns(np.where(forced, least, 0.0), most, integer=whole)
         if whole:
-            self._held = self._columns(forced * 1.0, np.ones(count), integer=True)
+            held = self._columns(forced * 1.0, np.ones(count), integer=True)
             identity = sparse.eye_array(count)
-            self._rows(0, _INF, (self._lots, identity), (self._held, sparse.diags_array(-least)))
-            self._rows(-_INF, 0, (self._lots, identity), (self._held, sparse.diags_array(-most)))
-            self._rows(case.holdings, case.holdings, (self._held, np.ones(count)))
+            self._rows(0, _INF, (self._lots, identity), (held, sparse.diags_array(-least)))
+            self._rows(-_INF, 0, (self._lots, identity), (held, sparse.diags_array(-most)))
+            self._rows(case.holdings, case.holdings, (held, np.ones(count)))
         earning, self._charge = [(self._lots, case.means[assets] * lot * self._scale)], 0.0
         if case.desk:
             earning = self._trade(case.desk)
@@ -53,28 +60,22 @@ class Program:
         if risk:
             self._add_cvar()
 
-    def solve(
-        self,
-        target: float,
-        seconds: float,
-        start: tuple[Indices, Floats] | None = None,
-    ) -> tuple[Indices, Floats] | None:
+    def solve(self, target: float, seconds: float) -> tuple[Indices, Floats] | None:
         """The best portfolio found in the time. A relaxed program goes on from its last basis."""
         highs = self._highs
         highs.changeRowBounds(self._target_row, (target + self._charge) * self._scale, _INF)
         # HiGHS times an LP from its first solve, and a MIP from this one.
         highs.setOptionValue("time_limit", max(seconds, 0) + (0 if self._whole else highs.getRunTime()))
-        if start:
-            lots = np.zeros(len(self._assets))
-            lots[np.searchsorted(self._assets, start[0])] = np.rint(start[1] / self._case.lot[start[0]])
-            columns = np.append(self._lots, self._held)
-            highs.setSolution(len(columns), columns, np.append(lots, lots > 0))
-        highs.run()
-        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            return None
-        return self._portfolio(highs.getSolution().col_value)
+        while True:
+            highs.run()
+            if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+                return None
+            values = highs.getSolution().col_value
+            portfolio = self._portfolio(values)
+            if self._whole or not self._admit(*portfolio, var=values[self._var[0]] / self._scale):
+                return portfolio
 
-    def on_incumbent(self, action: Callable[[tuple[Indices, Floats]], object]) -> None:
+    def on_incumbent(self, action: Callable[[tuple[Indices, Floats]], None]) -> None:
         self._highs.cbMipImprovingSolution.subscribe(
             lambda event: action(self._portfolio(event.data_out.mip_solution))
         )
@@ -87,11 +88,29 @@ class Program:
 
     def _add_cvar(self) -> None:
         case, count = self._case, len(self._case.returns)
-        var = self._columns(np.full(1, -_INF), np.full(1, _INF), 1.0)
-        excess = self._columns(np.zeros(count), np.full(count, _INF), 1 / (count * (1 - case.confidence)))
-        gains = case.returns[:, self._assets] * (case.lot[self._assets] * self._scale)
-        terms = (self._lots, gains), (var, np.ones((count, 1))), (excess, sparse.eye_array(count))
-        self._rows(case.benchmark * self._scale, _INF, *terms)
+        self._tail = count * (1 - case.confidence)
+        self._var = self._columns(np.full(1, -_INF), np.full(1, _INF), 1.0)
+        self._absent = np.ones(count, dtype=bool)
+        if self._whole:
+            self._add_scenarios(np.arange(count))
+        else:
+            self._admit(self._assets, np.full(len(self._assets), 1 / len(self._assets)), var=-np.inf)
+
+    def _admit(self, held: Indices, weights: Floats, var: float) -> bool:
+        """An LP takes in scenarios only as they reach the tail. Add the worst of those, if there are any."""
+        losses = self._case.benchmark - self._case.returns[:, held] @ weights
+        beyond = np.flatnonzero(self._absent & (losses > var + 1e-10))
+        if len(beyond):
+            self._add_scenarios(beyond[np.argsort(-losses[beyond])[: int(self._tail) + 20]])
+        return bool(len(beyond))
+
+    def _add_scenarios(self, rows: Indices) -> None:
+        case, count = self._case, len(rows)
+        self._absent[rows] = False
+        excess = self._columns(np.zeros(count), np.full(count, _INF), 1 / self._tail)
+        gains = case.returns[np.ix_(rows, self._assets)] * (case.lot[self._assets] * self._scale)
+        terms = (self._lots, gains), (self._var, np.ones((count, 1))), (excess, sparse.eye_array(count))
+        self._rows(case.benchmark[rows] * self._scale, _INF, *terms)
 
     def _trade(self, desk: Desk) -> list[tuple[Any, Floats]]:
         """Add the desk's rules, and give the terms of the net return. `assets` must hold the whole book.
