@@ -13,7 +13,7 @@ from engine.model.problem import RETURN_TOLERANCE, Portfolio, Problem
 class Staircase:
     """Portfolios by rising return and rising risk. It never changes, so other threads can read it."""
 
-    portfolios: tuple[Portfolio, ...]
+    portfolios: list[Portfolio]
     returns: Floats
     cvars: Floats
 
@@ -29,15 +29,15 @@ class Staircase:
 
     def nearest(self, target: float) -> int:
         """The place of the least-risk portfolio that earns the target, or of the last."""
-        return min(int(self.places(np.array(target))), len(self) - 1)
+        return min(int(self.returns.searchsorted(target - RETURN_TOLERANCE)), len(self.returns) - 1)
 
 
 class Archive:
     def __init__(self, problem: Problem) -> None:
         self._problem, front = problem, problem.spec.front
         self.targets = np.unique(np.array(front.target_returns or [], dtype=float))
-        self.front = Staircase((), np.zeros(0), np.zeros(0))
-        self._cells = 200 if front.target_returns else max(600, 2 * front.size)
+        self.front = Staircase([], np.zeros(0), np.zeros(0))
+        self._cells = 200 if front.target_returns else max(200, 6 * min(front.size, 100), 2 * front.size)
         self.resolution = 1e-12 * problem.return_scale  # returns this close are the same
 
     def add(self, portfolios: Iterable[Portfolio | None]) -> None:
@@ -48,20 +48,21 @@ class Archive:
     def merge(self, returns: Floats, cvars: Floats, portfolio: Callable[[int], Portfolio]) -> int:
         """Offer portfolios by their figures, and count those kept. Only they are built."""
         old = self.front
+        if not (cvars <= old.cvars_at(returns)).any():
+            return 0
         returns, cvars = np.append(old.returns, returns), np.append(old.cvars, cvars)
         kept = self._efficient(returns, cvars)
         if len(kept) > 2 * self._cells:
             places = np.searchsorted(returns[kept], self._grid(returns[kept]) - RETURN_TOLERANCE)
             kept = kept[np.unique(np.append(np.minimum(places, len(kept) - 1), len(kept) - 1))]
-        portfolios = (old.portfolios[i] if i < len(old) else portfolio(i - len(old)) for i in kept.tolist())
-        self.front = Staircase(tuple(portfolios), returns[kept], cvars[kept])
+        known, count = old.portfolios, len(old)
+        portfolios = [known[i] if i < count else portfolio(i - count) for i in kept.tolist()]
+        self.front = Staircase(portfolios, returns[kept], cvars[kept])
         return int((kept >= len(old)).sum())
 
     def keep(self, places: Indices) -> None:
         old = self.front
-        self.front = Staircase(
-            tuple(old.portfolios[at] for at in places), old.returns[places], old.cvars[places]
-        )
+        self.front = Staircase([old.portfolios[at] for at in places], old.returns[places], old.cvars[places])
 
     def levels(self) -> Floats:
         """Returns that cut the front into bands, each worth a search for its least risk."""

@@ -1,6 +1,7 @@
 """A run from its first portfolio to its front: search, finish, bound and prove."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from engine.model.problem import Portfolio
 from engine.moead.evolution import Evolution
 from engine.moead.finishing import reestimate, settle
 from engine.moead.operators import Operator
+from engine.moead.seeding import Seeder
 from engine.proving import close_gaps
 from engine.workshop import Workshop
 from schemas.result import StopReason
@@ -54,10 +56,15 @@ class Phases:
 
     def _search(self, share: float) -> StopReason:
         shop, in_lots = self._shop, self._shop.problem.rules.in_lots
-        shop.clock.run_until(share * (0.7 if not self._annealed else 1.0 if in_lots else 0.85))
+        shop.clock.run_until(share * 0.35)
+        if self._seeder:
+            self._seeder.survey()
+        shop.clock.run_until(share * (0.6 if not self._annealed else 1.0 if in_lots else 0.85))
+        if self._seeder:
+            self._seeder.reap()
         evolution = Evolution(shop, self._operators)
         reason = evolution.run()
-        shop.clock.run_until(share * 0.87)
+        shop.clock.run_until(share * 0.8)
         guide = shop.archive.front if self._annealed else reestimate(shop, evolution)
         shop.clock.run_until(share)
         if not (self._annealed and in_lots) and not shop.clock.expired:  # annealing has placed its own lots
@@ -66,13 +73,29 @@ class Phases:
 
     def _bound(self) -> None:
         shop = self._shop
-        if shop.clock.expired:
-            return
-        front = shop.archive.front
-        effort = np.inf if shop.clock.paced else _BOUNDS_EFFORT * (10 + shop.tally.generations)
-        relaxation = Relaxation(shop.problem, front.portfolios[-1], shop.clock, self.bounds, effort=effort)
-        relaxation.sweep(front.returns[self._places(front)].tolist())
-        shop.tally.lp_solves += relaxation.program.solves
+        if not shop.clock.expired:
+            front = shop.archive.front
+            self._relaxation.reach(front.portfolios[-1])
+            for solution in self._relaxation.sweep(front.returns[self._places(front)].tolist()):
+                known = float(front.cvars_at(np.array(solution.expected_return)))
+                if self._seeder and shop.problem.rules.in_lots and solution.cvar < known - 0.002 * abs(known):
+                    self._seeder.sow(solution)
+            if self._seeder:
+                self._seeder.reap()
+            shop.tally.lp_solves += self._relaxation.program.solves
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        shop = self._shop
+        generations = shop.problem.spec.search.generations
+        effort = _BOUNDS_EFFORT * (10 + generations) if generations else np.inf
+        return Relaxation(
+            shop.problem, shop.archive.front.portfolios[-1], shop.clock, self.bounds, effort=effort
+        )
+
+    @cached_property
+    def _seeder(self) -> Seeder | None:
+        return Seeder(self._shop, self._relaxation) if Operator.SEEDING in self._operators else None
 
     def _solve_convex(self) -> StopReason:
         """The relaxation is the problem itself, so its front is exact."""
@@ -84,17 +107,15 @@ class Phases:
         shop.clock.run_until(1.0)
         top = archive.front.portfolios[-1]
         relaxation = Relaxation(problem, top, shop.clock, self.bounds, keep)
-        # The way down brings in the assets that the least risk needs, and leaves a front if time is short.
-        typical = min(float(np.median(problem.means[problem.rules.holdable])), top.expected_return)
-        relaxation.sweep(np.linspace(typical, top.expected_return, 8)[1:].tolist())
-        solved = relaxation.solve(-np.inf) is not None
+        solved = [relaxation.solve(target) for target in relaxation.descent()][-1] is not None
         low = archive.front.returns[0]
         wanted = (
             archive.targets
             if len(archive.targets)
             else np.linspace(low, top.expected_return, problem.spec.front.size)
         )
-        solved &= relaxation.sweep(wanted[wanted > low].tolist())
+        for target in wanted[wanted > low].tolist():
+            solved &= relaxation.solve(target) is not None
         shop.tally.lp_solves += relaxation.program.solves
         if solved:
             archive.keep(spacing.by_targets(archive.front, wanted))

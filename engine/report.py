@@ -87,7 +87,9 @@ def _trades(problem: Problem, point: Point) -> list[Trade]:
         problem.spec.trading,
         problem.rulebook.shares,
     )
-    current = {names.assets[i]: float(book.weights[i]) for i in np.flatnonzero(book.weights)} | book.absent
+    current = {
+        names.assets[i]: float(book.weights[i]) for i in np.flatnonzero(book.weights).tolist()
+    } | book.absent
     counts = (problem.spec.current and problem.spec.current.shares) or {}
     trades = []
     for name in current | point.weights:

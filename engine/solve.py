@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -54,6 +55,7 @@ def solve(
         ThreadPoolExecutor(threads) as pool,
     ):
         problem, digest = checked_problem(spec, table), _digest(table)
+        problem = replace(problem, scenarios=problem.scenarios.packed())
         clock.grant(1.0)  # however short the limit, a first portfolio gets its chance
         shop = Workshop(problem, clock, pool, Archive(problem), np.random.default_rng(spec.search.seed))
         shop.archive.add(first_portfolios(problem, clock, resume))
@@ -94,7 +96,7 @@ def solve(
         clock.reserve(reporting)
         with (
             _every(0.25, progress),
-            _every(max(0.7, 20 * reporting), lambda: on_front and on_front(front(None))),
+            _every(max(0.5, 8 * reporting), lambda: on_front and on_front(front(None))),
         ):
             reason = phases.run()
         return front("cancelled" if clock.cancelled else reason)
@@ -145,7 +147,7 @@ def _reporting_seconds(problem: Problem) -> float:
     """A generous guess at the time that verifying and describing the points takes."""
     holdings = min(problem.rules.most_holdings, 100)
     return 0.03 + problem.spec.front.size * (
-        4e-4 + 1e-5 * holdings + problem.scenarios.count * (1e-7 + 4e-9 * holdings)
+        4e-4 + 1e-5 * holdings + problem.scenarios.count * (4e-8 + 2e-9 * holdings)
     )
 
 
@@ -156,8 +158,8 @@ def _warnings(problem: Problem, chosen: list[Portfolio], reason: StopReason | No
     if missed and reason:
         yield Notice(
             code="target_not_reached",
-            detail=f"No portfolio was found that earns {min(missed):g} or more, though none was ruled out. The "
-            f"most found is {highest:g}.",
+            detail=f"No portfolio was found that earns {min(missed):g} or more, though none was ruled out. "
+            f"The most found is {highest:g}.",
         )
     if spec.search.prove and not problem.rules.convex and not provable(problem):
         yield Notice(

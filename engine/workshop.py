@@ -13,7 +13,8 @@ from engine.archive import Archive
 from engine.clock import Clock
 from engine.model.problem import Problem
 
-_Task, _Answer = TypeVar("_Task"), TypeVar("_Answer")
+_Task = TypeVar("_Task")
+_Answer = TypeVar("_Answer")
 
 
 @dataclass

@@ -16,10 +16,10 @@ _GROWTH = 48  # the most holdings that one run can add
 @dataclass(frozen=True)
 class Run:
     target: float  # -inf for the least risk
-    held: Indices
-    weights: Floats
+    start: Portfolio  # it may break rules, and its figures need only be near
     schedule: Schedule
     seed: int
+    slope: float | None = None  # the risk that a unit of return costs, if better known than from the archive
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,14 @@ class Outcome:
     weights: Floats
     cvar: float  # with any penalties
     moves: int
+    climbs: int  # scans that went uphill
     records: Records
 
     def near(self, target: float) -> "Outcome":
         """With only the record that serves this target."""
         serving = np.flatnonzero(self.records.returns >= target - RETURN_TOLERANCE)
         best = serving[np.argsort(self.records.cvars[serving])[:1]]
-        return replace(self, records=Records(*(column[best] for column in self.records)))
+        return replace(self, records=self.records.only(best))
 
     def file(self, archive: Archive) -> int:
         """Offer the records to an archive, and count those it keeps."""
@@ -48,24 +49,26 @@ class Outcome:
             held, weights = records.held[at, order], records.weights[at, order]
             return Portfolio(held, weights, float(records.returns[at]), float(records.cvars[at]))
 
-        return archive.merge(records.returns, records.cvars, portfolio) if len(records.counts) else 0
+        return archive.merge(records.returns, records.cvars, portfolio)
 
 
 class Annealer:
     def __init__(self, problem: Problem, halt: Flags) -> None:
         self._problem, self._halt = problem, halt
         self._market, self._limits = market_of(problem), limits_of(problem)
+        self._mean_benchmark = float(problem.scenarios.probabilities @ problem.scenarios.benchmark)
 
     def run(self, run: Run, front: Staircase, levels: Floats, cvars: Floats) -> Outcome:
         """Anneal, recording what beats `cvars` in the bands that `levels` mark. `front` sets the scales."""
-        count = len(run.held)
+        count = len(run.start.held)
         width = max(min(self._limits.max_holdings, count + _GROWTH), count)
         walker, scratch = new_walker(self._market, self._limits, width)
-        walker.best_held[:count], walker.best_weights[:count] = run.held, run.weights
-        now, scale = walker.now[0], self._scale(front, run.target)
+        walker.best_held[:count], walker.best_weights[:count] = run.start.held, run.start.weights
+        near = front.portfolios[front.nearest(run.target)]
+        now, scale = walker.now[0], min(self._scale(near), self._scale(run.start))
         now["best_count"], now["random"], now["scale"] = count, run.seed, scale
         now["target"] = max(run.target - RETURN_TOLERANCE / 4, -1e30)
-        now["return_price"] = 2 * self._slope(front, run.target, scale)
+        now["return_price"] = 2 * (run.slope or self._slope(front, run.target, scale))
         now["rule_price"], now["stride"] = 3 * scale, 0.05 / count
         records = new_records(levels, cvars, width)
         walk(self._market, self._limits, walker, scratch, records, run.schedule, self._halt)
@@ -76,14 +79,15 @@ class Annealer:
             walker.best_weights[order],
             float(now["best_energy"]),
             int(now["moves"]),
-            Records(*(column[found] for column in records)),
+            int(now["climbs"]),
+            records.only(found),
         )
 
-    def _scale(self, front: Staircase, target: float) -> float:
+    def _scale(self, portfolio: Portfolio) -> float:
         """CVaR's distance above the mean loss: unlike CVaR itself, it is never negative."""
-        scenarios, near = self._problem.scenarios, front.portfolios[front.nearest(target)]
-        mean_loss = scenarios.probabilities @ scenarios.benchmark - scenarios.means[near.held] @ near.weights
-        return max(near.cvar - float(mean_loss), 0.01 * scenarios.spread)
+        scenarios = self._problem.scenarios
+        mean_loss = self._mean_benchmark - float(scenarios.means[portfolio.held] @ portfolio.weights)
+        return max(portfolio.cvar - mean_loss, 0.01 * scenarios.spread)
 
     def _slope(self, front: Staircase, target: float, scale: float) -> float:
         """Roughly the risk that a unit of return costs near the target."""

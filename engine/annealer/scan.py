@@ -175,7 +175,9 @@ def scan(market: Market, limits: Limits, walker: Walker, scratch: Scratch, recor
                 walker.loss, scratch.base, rows, winner, walker.weights[winner], b, walker.weights[b] - kept
             )
             relist(walker, a if walker.weights[a] == 0 else -1, winner)
-            now.cvar, now.threshold, now.energy = cvar, threshold, cvar + penalty(limits, now)
+            energy = cvar + penalty(limits, now)
+            now.climbs += int(energy > now.energy + 0.3 * now.temperature)  # a swap of twins is no climb
+            now.cvar, now.threshold, now.energy = cvar, threshold, energy
             record(limits, walker, records, cvar)
             return True
     book(limits, walker, b, has)

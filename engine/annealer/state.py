@@ -88,6 +88,9 @@ class Records(NamedTuple):
     held: Indices
     weights: Floats
 
+    def only(self, bands: Indices) -> "Records":
+        return self._make(column[bands] for column in self)
+
 
 def _record(**kinds: str) -> np.dtype[Any]:
     return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
@@ -95,7 +98,7 @@ def _record(**kinds: str) -> np.dtype[Any]:
 
 NOW = _record(
     u8="random",
-    i8="count best_count band moves",
+    i8="count best_count band moves climbs",
     f8="""gross_return invested kept group_excess
           threshold cvar energy best_energy
           target temperature return_price rule_price stride scale""",
@@ -200,5 +203,5 @@ def _padded(rows: int, columns: int) -> Singles:
     """Zeros whose rows each start on a cache line."""
     columns += -columns % _LANES
     memory = np.zeros(rows * columns + 16, np.float32)
-    skip = -memory.ctypes.data % 64 // 4
+    skip = -memory.__array_interface__["data"][0] % 64 // 4
     return memory[skip : skip + rows * columns].reshape(rows, columns)

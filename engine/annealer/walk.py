@@ -12,7 +12,7 @@ from engine.annealer.state import Limits, Market, Records, Scratch, Walker
 from engine.annealer.tail import least
 from engine.model.arrays import Flags
 
-_ROUNDS = 16  # in a stage, between which the temperature, the prices and the stride are set
+ROUNDS = 16  # in a stage, between which the temperature, the prices and the stride are set
 
 
 class Schedule(NamedTuple):
@@ -120,7 +120,7 @@ def walk(
         record(limits, walker, records, now.cvar)
         _remember(limits, walker)
         short = broken = accepted = 0
-        for _ in range(_ROUNDS):
+        for _ in range(ROUNDS):
             if halt[0]:
                 break
             for _ in range(schedule.shifts):
@@ -135,10 +135,10 @@ def walk(
         if halt[0]:
             break
         # Prices settle where the walker is on the wrong side of a limit for part of the time.
-        now.return_price *= np.exp(0.3 * (short / _ROUNDS - 0.4))
+        now.return_price *= np.exp(0.3 * (short / ROUNDS - 0.4))
         now.return_price = min(max(now.return_price, return_price / 30), return_price * 1e4)
-        now.rule_price *= np.exp(0.5 * (broken / _ROUNDS - 0.4))
+        now.rule_price *= np.exp(0.5 * (broken / ROUNDS - 0.4))
         now.rule_price = min(max(now.rule_price, rule_price / 30), rule_price * 1e4)
-        now.stride *= np.exp(accepted / (_ROUNDS * schedule.shifts) - 0.2)
+        now.stride *= np.exp(accepted / (ROUNDS * schedule.shifts) - 0.2)
         now.stride = min(max(now.stride, 1e-5), 0.3)
     _value(market, limits, walker, scratch, records)

@@ -1,1 +1,1 @@
-"""Linear programs on GLOP: local fronts, convex fronts and lower bounds."""
+"""Linear programs: local fronts on GLOP, and convex fronts and lower bounds on HiGHS."""

@@ -41,7 +41,7 @@ class Augmecon:
         return [first]
 
     def at(self, target: float, reward: float = 0.0, effort: float = np.inf) -> Solution | None:
-        """The least-risk portfolio that earns `target`, and by a hair more, so that rounding can't undo it."""
+        """The least-risk portfolio that earns `target`, and a hair more, so that rounding can't undo it."""
         target = min(target + 1e-12 * self._scale, self.greatest)
         for retreat in (0.0, 1e-11 * self._scale):  # the very top may be out of reach by rounding
             if solution := self.program.solve(target - retreat, self.clock, reward=reward, effort=effort):
@@ -76,7 +76,7 @@ def for_selection(problem: Problem, selection: Indices, clock: Clock) -> Augmeco
     if pieces is None:
         return None
     even = np.full(len(selection), 1 / len(selection))
-    program = LeastCvar(problem, polytope, np.arange(len(pieces)), even)
+    program = LeastCvar(problem, polytope, np.arange(len(pieces)), even, Glop)
     return Augmecon(program, polytope.base_return + float(polytope.gain @ pieces), clock)
 
 
@@ -87,7 +87,5 @@ def _most_return(polytope: Polytope, scale: float, clock: Clock) -> Floats | Non
             if (polytope.lower < TOLERANCE).all() and (polytope.upper > -TOLERANCE).all()
             else None
         )
-    bounds = np.stack([np.zeros(len(polytope.length)), polytope.length], axis=1)
-    sides = np.stack([polytope.lower, polytope.upper], axis=1)
-    solved = Glop(polytope.gain / scale, bounds, polytope.rows, sides).solve(clock)
+    solved = Glop(polytope.gain / scale, polytope.bounds, polytope.rows, polytope.sides).solve(clock)
     return solved[0] if solved else None

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.clock import Clock
-from engine.lp.glop import Glop
+from engine.lp.growing import GrowingLp
 from engine.lp.polytope import Polytope
 from engine.model.arrays import Floats, Indices
 from engine.model.problem import Problem
@@ -41,7 +41,9 @@ class Solution:
 
 
 class LeastCvar:
-    def __init__(self, problem: Problem, polytope: Polytope, pieces: Indices, guess: Floats) -> None:
+    def __init__(
+        self, problem: Problem, polytope: Polytope, pieces: Indices, guess: Floats, solver: type[GrowingLp]
+    ) -> None:
         """`pieces` must allow every return that will be asked for; `guess` is a portfolio's weights."""
         self.problem, self.polytope = problem, polytope
         self.solves = self.effort = 0
@@ -69,7 +71,7 @@ class LeastCvar:
         )
         sides = np.array([[1.0, 1.0], *[[-np.inf, 0.0]] * count])
         bounds = np.stack([np.zeros(len(tops)), tops], axis=1)
-        self._glop = Glop(np.concatenate(gains), bounds, np.vstack([total, priced]), sides)
+        self._lp = solver(np.concatenate(gains), bounds, np.vstack([total, priced]), sides)
 
     def solve(
         self, target: float, clock: Clock, *, reward: float = 0.0, effort: float = np.inf
@@ -81,15 +83,15 @@ class LeastCvar:
         """
         least_price = reward * self._return_unit / self._unit
         if target == -np.inf:
-            self._glop.set_column(0, 0.0, least_price, least_price)
+            self._lp.set_column(0, 0.0, least_price, least_price)
         else:
-            self._glop.set_column(
+            self._lp.set_column(
                 0, (target - self.polytope.base_return) / self._return_unit, least_price, np.inf
             )
         solution = None
-        while self.effort < effort and (solved := self._glop.solve(clock)):
+        while self.effort < effort and (solved := self._lp.solve(clock)):
             self.solves += 1
-            self.effort += int(np.prod(self._glop.shape))
+            self.effort += int(np.prod(self._lp.shape))
             values, multipliers = solved
             pieces = np.zeros(len(self.polytope.length))
             pieces[self._pieces] = np.clip(multipliers[1:], 0, self.polytope.length[self._pieces])
@@ -105,8 +107,7 @@ class LeastCvar:
                 break
             if len(missed):
                 self._watch(missed)
-            else:
-                self._admit(wanted)
+            self.admit(wanted)
         return solution
 
     def _losses(self, weights: Floats) -> Floats:
@@ -138,24 +139,23 @@ class LeastCvar:
         return Cut(float(intercept), float(slope)), reduced_costs
 
     def _watch(self, scenarios: Indices) -> None:
-        caps, gains = self.problem.scenarios.caps, self._base_losses / self._unit
-        entries = np.vstack([np.ones(len(scenarios)), self._returns(self._pieces, scenarios)]).T
-        added = [self._glop.add_column(gains[t], caps[t], e) for t, e in zip(scenarios, entries, strict=True)]
         self._watched = np.append(self._watched, scenarios)
-        self._share_columns = np.append(self._share_columns, added)
+        self._share_columns = np.append(self._share_columns, self._lp.shape[1] + np.arange(len(scenarios)))
+        columns = np.vstack([np.ones(len(scenarios)), self._returns(self._pieces, scenarios)]).T
+        caps = self.problem.scenarios.caps[scenarios]
+        self._lp.add_columns(self._base_losses[scenarios] / self._unit, caps, columns)
 
-    def _admit(self, pieces: Indices) -> None:
-        for j, returns in zip(pieces, self._returns(pieces, self._watched), strict=True):
-            rows, columns = self._glop.shape
-            self._glop.add_column(-self.polytope.length[j], np.inf, np.zeros(rows))
-            entries = np.zeros(columns + 1)
-            entries[: len(self._rows)], entries[self._share_columns], entries[-1] = (
-                self._rows[:, j],
-                returns,
-                -1,
-            )
-            self._glop.add_row(0.0, entries)
+    def admit(self, pieces: Indices) -> None:
+        pieces = np.setdiff1d(pieces, self._pieces)
+        if not len(pieces):
+            return
         self._pieces = np.append(self._pieces, pieces)
+        (height, width), count = self._lp.shape, len(pieces)
+        self._lp.add_columns(-self.polytope.length[pieces], np.full(count, np.inf), np.zeros((count, height)))
+        rows = np.hstack([np.zeros((count, width)), -np.eye(count)])
+        rows[:, : len(self._rows)] = self._rows[:, pieces].T
+        rows[:, self._share_columns] = self._returns(pieces, self._watched)
+        self._lp.add_rows(rows)
 
 
 def _most(scores: Floats, known: Indices, count: int) -> Indices:

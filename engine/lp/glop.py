@@ -1,4 +1,4 @@
-"""A linear program on GLOP that can grow, and is solved again from its last basis."""
+"""A `GrowingLp` on GLOP, which solves the local fronts."""
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
@@ -14,8 +14,6 @@ _PARAMETERS = """
 
 
 class Glop:
-    """Maximise gains . x with x within its bounds and matrix @ x within its sides."""
-
     def __init__(self, gains: Floats, bounds: Floats, matrix: Floats, sides: Floats) -> None:
         model = linear_solver_pb2.MPModelProto(maximize=True)
         for gain, (lower, upper) in zip(gains.tolist(), bounds.tolist(), strict=True):
@@ -31,22 +29,18 @@ class Glop:
         self._columns, self._rows = self._solver.variables(), self._solver.constraints()
         self._objective = self._solver.Objective()
 
-    def add_column(self, gain: float, upper: float, entries: Floats) -> int:
-        """A variable from 0 to `upper`, with an entry for each row. Returns its place."""
-        column = self._solver.NumVar(0, upper, "")
-        self._objective.SetCoefficient(column, gain)
-        for row, entry in zip(self._rows, entries.tolist(), strict=True):
-            if entry:
+    def add_columns(self, gains: Floats, uppers: Floats, columns: Floats) -> None:
+        for gain, upper, entries in zip(gains.tolist(), uppers.tolist(), columns.tolist(), strict=True):
+            self._columns.append(column := self._solver.NumVar(0, upper, ""))
+            self._objective.SetCoefficient(column, gain)
+            for row, entry in zip(self._rows, entries, strict=True):
                 row.SetCoefficient(column, entry)
-        self._columns.append(column)
-        return len(self._columns) - 1
 
-    def add_row(self, upper: float, entries: Floats) -> None:
-        row = self._solver.Constraint(-np.inf, upper)
-        for column, entry in zip(self._columns, entries.tolist(), strict=True):
-            if entry:
+    def add_rows(self, rows: Floats) -> None:
+        for entries in rows.tolist():
+            self._rows.append(row := self._solver.Constraint(-np.inf, 0))
+            for column, entry in zip(self._columns, entries, strict=True):
                 row.SetCoefficient(column, entry)
-        self._rows.append(row)
 
     def set_column(self, at: int, gain: float, lower: float, upper: float) -> None:
         self._objective.SetCoefficient(self._columns[at], gain)
@@ -57,7 +51,6 @@ class Glop:
         return len(self._rows), len(self._columns)
 
     def solve(self, clock: Clock) -> tuple[Floats, Floats] | None:
-        """The optimal x and the rows' multipliers, or None."""
         if clock.expired:
             return None
         with clock.interrupting(self._solver.InterruptSolve):

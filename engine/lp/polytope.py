@@ -24,6 +24,14 @@ class Polytope:
     lower: Floats
     upper: Floats
 
+    @property
+    def bounds(self) -> Floats:
+        return np.stack([np.zeros(len(self.length)), self.length], axis=1)
+
+    @property
+    def sides(self) -> Floats:
+        return np.stack([self.lower, self.upper], axis=1)
+
     def weights(self, pieces: Floats) -> Floats:
         return self.base + np.bincount(self.owner, pieces, len(self.assets))
 

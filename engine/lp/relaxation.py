@@ -8,6 +8,7 @@ from engine.bounds import Bounds
 from engine.clock import Clock
 from engine.lp.augmecon import Augmecon
 from engine.lp.dual import LeastCvar, Solution
+from engine.lp.highs import Highs
 from engine.lp.polytope import of_relaxation
 from engine.model.arrays import Floats, Indices
 from engine.model.problem import Portfolio, Problem
@@ -24,10 +25,11 @@ class Relaxation:
         effort: float = np.inf,
     ) -> None:
         """`top` has the greatest return that will be asked for. `effort` caps the work, as in `LeastCvar`."""
-        self._polytope = polytope = of_relaxation(problem)
+        polytope = of_relaxation(problem)
+        self.assets, self._problem = polytope.assets, problem
         guess = np.zeros(len(polytope.assets))
         guess[np.searchsorted(polytope.assets, top.held)] = top.weights
-        self.program = LeastCvar(problem, polytope, np.flatnonzero(guess[polytope.owner]), guess)
+        self.program = LeastCvar(problem, polytope, np.flatnonzero(guess[polytope.owner]), guess, Highs)
         self._method = Augmecon(self.program, top.expected_return, clock)
         self._bounds, self._on_weights, self._effort = bounds, on_weights, effort
 
@@ -41,12 +43,23 @@ class Relaxation:
             self._bounds.add_cut(solution.cut, reach=target if solution.optimal else np.inf)
         if solutions and self._on_weights:
             held = np.flatnonzero(solutions[-1].weights)
-            self._on_weights(self._polytope.assets[held], solutions[-1].weights[held])
+            self._on_weights(self.assets[held], solutions[-1].weights[held])
         return solutions[-1] if solutions and solutions[-1].optimal else None
 
-    def sweep(self, targets: Sequence[float]) -> bool:
-        """Solve at rising `targets`, and say whether all were solved."""
-        return all([self.solve(targets[at]) is not None for at in _coarse_to_fine(len(targets))])
+    def descent(self) -> list[float]:
+        """Returns in strides from the top down to the least risk. Each brings in assets that the next needs."""
+        top = self._method.greatest
+        typical = min(float(np.median(self._problem.means[self.assets])), top)
+        return [*np.linspace(top, typical, 9)[:-1].tolist(), -np.inf]
+
+    def reach(self, top: Portfolio) -> None:
+        """Allow returns up to that of a portfolio found since."""
+        self.program.admit(np.flatnonzero(np.isin(self.assets, top.held)[self.program.polytope.owner]))
+        self._method.greatest = top.expected_return
+
+    def sweep(self, targets: Sequence[float]) -> Iterator[Solution]:
+        """Solve at as many of these rising returns as time allows."""
+        return filter(None, (self.solve(targets[at]) for at in _coarse_to_fine(len(targets))))
 
 
 def _coarse_to_fine(count: int) -> Iterator[int]:

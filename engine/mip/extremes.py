@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.clock import Clock
+from engine.lp.highs import Highs
+from engine.lp.polytope import of_relaxation
 from engine.mip.formulation import Formulation
 from engine.model.arrays import Floats, Indices
 from engine.model.problem import Portfolio, Problem
 from engine.model.rules import Rules
 
 _SCALE = 1e3  # of the objective, so that the solver's absolute tolerances are negligible
+_MANY = 40  # assets, beyond which it pays to try a few first and rule most of the rest out
 
 
 @dataclass(frozen=True)
@@ -49,22 +52,47 @@ def extreme(
     problem: Problem, clock: Clock, *, sign: int = 1, exact: bool = True, **options: float
 ) -> Extreme:
     """The portfolio of greatest return, or with sign -1 of least. Unless `exact`, just a good one, soon."""
-    rules, book = problem.rules, problem.rules.book
-    merit = sign * problem.means
+    rules, merit = problem.rules, sign * problem.means
     assets = contenders(rules, merit, exact=True)
-    if not exact and len(few := contenders(rules, merit, exact=False)) < len(assets):
-        assets = few
-    else:
-        exact = True
-    model, scale = Formulation(rules, assets), _SCALE / problem.return_scale
+    few = contenders(rules, merit, exact=False) if len(assets) > _MANY else assets
+    if len(few) >= len(assets):
+        return _among(problem, assets, clock, sign, options)
+    first = _among(problem, few, clock, sign, options).portfolio
+    limit, sacrifice = _relaxed(problem, clock, sign)
+    if not exact:
+        return Extreme(first, sign * limit)
+    if first is not None:
+        assets = np.union1d(first.held, assets[sacrifice[assets] <= limit - sign * first.expected_return])
+    second = _among(problem, assets, clock, sign, options)
+    found = [portfolio for portfolio in (first, second.portfolio) if portfolio]
+    best = max(found, key=lambda portfolio: sign * portfolio.expected_return, default=None)
+    limit = max([min(limit, sign * second.limit), *(sign * portfolio.expected_return for portfolio in found)])
+    return Extreme(best, sign * limit, second.infeasible and not found)
+
+
+def _among(problem: Problem, assets: Indices, clock: Clock, sign: int, options: dict[str, float]) -> Extreme:
+    model, scale = Formulation(problem.rules, assets), _SCALE / problem.return_scale
     coefficients, constant = model.net_return(problem.means)
     outcome = model.program.minimise(-sign * scale * coefficients, clock, None, **options)
     portfolio = None if outcome.values is None else problem.portfolio(assets, model.weights(outcome.values))
-    best = float(merit[rules.holdable].max())
-    limit = max(best, 0.0) if rules.pays_costs else best
-    limit += (book.buy + book.sell) / book.horizon if sign < 0 else 0.0
-    if exact:
-        limit = min(limit, sign * constant - outcome.bound / scale)
+    limit = min(sign * constant - outcome.bound / scale, problem.return_scale)
     if portfolio is not None and limit - sign * portfolio.expected_return < 1e-9 * problem.return_scale:
         limit = sign * portfolio.expected_return
-    return Extreme(portfolio, sign * limit, exact and outcome.infeasible)
+    return Extreme(portfolio, sign * limit, outcome.infeasible)
+
+
+def _relaxed(problem: Problem, clock: Clock, sign: int) -> tuple[float, Floats]:
+    """A limit on sign * return from the relaxation, and how much of it holding each asset gives up at least."""
+    polytope, scale = of_relaxation(problem), problem.return_scale
+    gains, sacrifice = sign * polytope.gain / scale, np.zeros(len(problem.means))
+    solved = Highs(gains, polytope.bounds, polytope.rows, polytope.sides).solve(clock)
+    if solved is None:
+        return scale, sacrifice
+    sides = np.where(solved[1] > 0, polytope.upper, polytope.lower)
+    prices = np.where(np.isfinite(sides), solved[1], 0)
+    reduced = gains - prices @ polytope.rows
+    limit = prices[prices != 0] @ sides[prices != 0] + polytope.length @ np.maximum(reduced, 0)
+    best = np.full(len(polytope.assets), -scale)
+    np.maximum.at(best, polytope.owner, reduced * scale)
+    sacrifice[polytope.assets] = np.maximum(-best, 0) * (problem.rules.floor[polytope.assets] - polytope.base)
+    return sign * polytope.base_return + float(limit + 1e-12) * scale, sacrifice

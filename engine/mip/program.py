@@ -53,7 +53,7 @@ class Program:
     def rows(self, lower: ArrayLike, upper: ArrayLike, *terms: tuple[Indices, Any]) -> None:
         """lower <= the sum of each term's matrix times its variables <= upper."""
         for columns, matrix in terms:
-            block = sparse.coo_array(matrix if sparse.issparse(matrix) else np.atleast_2d(matrix))
+            block: Any = sparse.coo_array(np.atleast_2d(matrix) if isinstance(matrix, np.ndarray) else matrix)
             self._entries.append((block.row + self._rows, columns[block.col], block.data.astype(float)))
         count = block.shape[0]
         self._sides.append(np.stack([np.broadcast_to(side, count) for side in (lower, upper)], axis=-1))

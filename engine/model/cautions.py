@@ -55,8 +55,8 @@ def _current_book(problem: Problem) -> Iterator[Notice]:
         if len(odd := np.flatnonzero((np.abs(lots - lots.round()) > 1e-6) & rules.holdable)):
             yield Notice(
                 code="odd_lot",
-                detail=f"The current holdings {names.listed(odd)} are not whole lots. Every point trades them "
-                "to whole lots, with orders that count in turnover and costs.",
+                detail=f"The current holdings {names.listed(odd)} are not whole lots. Every point trades "
+                "them to whole lots, with orders that count in turnover and costs.",
             )
     if problem.spec.current and not rules.pays_costs and book.total < 1 - 1e-6:
         yield Notice(

@@ -8,7 +8,7 @@ from engine.model.arrays import Flags, Floats, Indices
 from engine.model.names import Names, amount, listed, percent
 from engine.model.rules import Book
 from schemas.errors import invalid
-from schemas.spec import Costs, JobSpec, Trading
+from schemas.spec import Costs, JobSpec
 
 _SMALLEST_LOT = 1e-12  # of the capital; finer lots can't be counted exactly in floating point
 
@@ -26,9 +26,9 @@ class Shares:
         return np.nan_to_num(self.prices * self.per_lot / self.capital, nan=1.0)
 
 
-def read_shares(
-    spec: JobSpec, trading: Trading, names: Names, last_prices: Floats | None, excluded: Flags
-) -> Shares:
+def read_shares(spec: JobSpec, names: Names, last_prices: Floats | None, excluded: Flags) -> Shares | None:
+    if (trading := spec.trading) is None:
+        return None
     prices = np.full(len(names), np.nan) if last_prices is None else np.array(last_prices, dtype=float)
     absent = _current_amounts(spec).keys() - names.column.keys()
     given = {name: price for name, price in trading.prices.items() if name not in absent}
@@ -57,7 +57,7 @@ def read_shares(
     if len(tiny := np.flatnonzero((shares.lot_weights < _SMALLEST_LOT) & ~excluded)):
         raise invalid(
             "bad_lot_size",
-            f"One lot of {names.listed(tiny)} is less than {_SMALLEST_LOT:g} of the capital. Use larger lots.",
+            f"One lot of {names.listed(tiny)} is less than {_SMALLEST_LOT:g} of the capital: too fine.",
             "/trading/lot_shares",
         )
     return shares
@@ -104,7 +104,7 @@ def _valued(spec: JobSpec, counts: dict[str, float], names: Names, shares: Share
         hint = "" if unpriced[0] in names.column else names.suggestion(unpriced[0])
         raise invalid(
             "missing_price",
-            f"The current shares of {listed(unpriced)} can't be valued: give a price in trading.prices.{hint}",
+            f"The current shares of {listed(unpriced)} need a price in trading.prices.{hint}",
             "/current/shares",
             "/trading/prices",
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import SupportsInt
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def bound_rule(asset: str, side: str) -> str:
     return pointer("constraints", "asset_bounds", asset, side)
 
 
-def group_rule(number: int, side: str) -> str:
+def group_rule(number: SupportsInt, side: str) -> str:
     return pointer("constraints", "groups", int(number), side)
 
 
@@ -43,7 +44,7 @@ class Rulebook:
         self._members: Flags = np.zeros((len(given.groups), len(names)), dtype=bool)
         for g, group in enumerate(given.groups):
             self._members[g, names.columns(group.assets, "constraints", "groups", g, "assets")] = True
-        self.shares = spec.trading and read_shares(spec, spec.trading, names, last_prices, self.excluded)
+        self.shares = read_shares(spec, names, last_prices, self.excluded)
         self._book = read_book(spec, names, self.shares)
         self._lot = self._one_lot()
         count = given.cardinality

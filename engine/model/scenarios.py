@@ -1,6 +1,6 @@
 """Scenarios, and the risk of a portfolio over them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +28,7 @@ class Tail:
 class Scenarios:
     """Scenario t loses benchmark[t] - weights . returns[:, t]."""
 
-    returns: Floats  # assets x scenarios, so that a portfolio reads whole rows
+    returns: Floats  # assets x scenarios
     benchmark: Floats
     probabilities: Floats
     confidence: float
@@ -63,6 +63,10 @@ class Scenarios:
         """The most scenarios that the tail and its edge can span."""
         lightest_first = np.cumsum(np.sort(self.probabilities))
         return min(int(np.searchsorted(lightest_first, 1 - self.confidence + 2 * _ROUNDING)) + 1, self.count)
+
+    def packed(self) -> "Scenarios":
+        """A copy in which each asset's returns lie together, as the search reads them."""
+        return replace(self, returns=np.array(self.returns, order="C"))
 
     def losses(self, held: Indices, weights: Floats) -> Floats:
         return self.benchmark - weights @ self.returns[held]
@@ -137,9 +141,10 @@ def _window(spec: JobSpec, table: ReturnTable, probabilities: Floats, rows: slic
             "/model/probabilities",
             "/validation/holdout",
         )
-    returns = np.array(table.returns[rows].T, dtype=np.float64, order="C")
+    returns = np.asarray(table.returns[rows], dtype=np.float64).T
     benchmark = np.zeros(len(mass)) if table.benchmark is None else np.array(table.benchmark[rows], float)
     if spec.model.scenarios == "cumulative":
+        returns = returns.copy()
         _compound(returns)
         _compound(benchmark)
     if not (returns.max() < _GREATEST_RETURN and benchmark.max() < _GREATEST_RETURN):

@@ -7,10 +7,11 @@ import numpy as np
 from engine import spacing
 from engine.annealer.runs import Outcome, Run
 from engine.annealer.state import WINDOW
-from engine.annealer.walk import Schedule
+from engine.annealer.walk import ROUNDS, Schedule
 from engine.model.arrays import Floats, Indices
 from engine.moead.local_fronts import LocalFronts
 from engine.moead.placement import place
+from engine.moead.thermostat import Thermostat
 from engine.workshop import Workshop
 
 _PROPOSALS = 2  # selections a generation sends on for a local front
@@ -24,6 +25,7 @@ class Annealing:
         self._shop, self._fronts, self._subproblems, self._sharing = shop, fronts, subproblems, sharing
         self._assets = int(shop.problem.rules.holdable.sum())
         self._own: dict[int, Outcome] = {}
+        self._thermostat = Thermostat()
         self.stages = 0
 
     @property
@@ -32,24 +34,30 @@ class Annealing:
 
     def step(self) -> list[Indices]:
         """Run one generation, and return the selections that gained the most."""
-        shop = self._shop
+        shop, before = self._shop, self._shop.archive.front
         runs = [self._exploring(i, target) for i, target in enumerate(self._targets())]
         runs += [self._fitting(target) for target in self._fitted_targets()] if self._sharing else []
-        self.stages += sum(run.schedule.stages + run.schedule.quench_stages for run in runs)
-        before, gains, promising = shop.archive.front, [], {}
+        gains: list[tuple[float, Indices]] = []
+        close: list[tuple[float, float, Indices]] = []
         for i, (run, outcome) in enumerate(zip(runs, shop.anneal(runs), strict=True)):
             if outcome is None:
                 continue
+            self.stages += run.schedule.stages + run.schedule.quench_stages
+            if i < self._subproblems:
+                scans = run.schedule.stages * ROUNDS
+                self._thermostat.observe(before, run.target, run.schedule.hot, outcome.climbs, scans)
             if not self._sharing:
                 self._own[i] = outcome = outcome.near(run.target)
             known = float(before.cvars_at(np.array(run.target)))
             if shop.file(outcome):
-                gains.append((outcome.cvar - known, i, outcome.held))
-            if not shop.problem.rules.in_lots and outcome.cvar < known + 0.005 * abs(known):
-                promising.setdefault(outcome.held.tobytes(), (outcome.held, []))[1].append(run.target)
-        # Continuous weights are the LP's to settle: annealing only comes close to them.
-        place(shop, self._fronts.at_returns(promising.values()))
-        return [held for _, _, held in sorted(gains, key=lambda gain: gain[:2])[:_PROPOSALS]]
+                gains.append((known - outcome.cvar, outcome.held))
+            if outcome.cvar < known + 0.005 * abs(known):
+                close.append((known - outcome.cvar, run.target, outcome.held))
+        if not shop.problem.rules.in_lots:
+            # Annealing only comes close to continuous weights. An LP's cost grows with the holdings squared.
+            best = sorted(close, key=lambda run: -run[0])[: 1 + 1200 // self.holdings**2]
+            place(shop, self._fronts.at_returns((held, target) for _, target, held in best))
+        return [held for _, held in sorted(gains, key=lambda gain: -gain[0])[:_PROPOSALS]]
 
     def _targets(self) -> Floats:
         """A return per subproblem, most of them low: the top of the front is solved almost at once."""
@@ -81,27 +89,26 @@ class Annealing:
         shop, holdings = self._shop, self.holdings
         windows = -(-self._assets // WINDOW)
         longest = 6 * holdings * np.sqrt(min(self._assets, WINDOW) / 30) * windows**0.7
-        stages = int(min(6 * 2.0 ** min(shop.tally.generations, 30), longest * shop.random.uniform(0.5, 1.5)))
-        hot = self._heat() * np.exp(shop.random.uniform(np.log(0.1), np.log(2.0)))
-        schedule = Schedule(hot, hot / 2.5, stages, 2 + stages // 40, shifts=12, scans=1)
-        run = self._from_archive(target, schedule)
+        stages = self._ramped(longest * shop.random.uniform(0.5, 1.5))
+        hot = self._thermostat.heat(shop.archive.front, target) * np.exp(shop.random.normal(0, 0.25))
+        run = self._from_archive(target, Schedule(hot, hot / 2, stages, 2 + stages // 20, shifts=12, scans=1))
         own = self._own.get(subproblem)
-        return replace(run, held=own.held, weights=own.weights) if own else run
+        return replace(run, start=replace(run.start, held=own.held, weights=own.weights)) if own else run
 
     def _fitting(self, target: float) -> Run:
-        random = self._shop.random
-        hot = self._heat() * np.exp(random.uniform(np.log(0.03), np.log(0.5)))
-        stages = int(min(3 * 2.0 ** min(self._shop.tally.generations, 30), max(self.holdings, 4)))
+        """Mostly cool. The odd hot one reaches, in a small problem, a portfolio far from all the others."""
+        heat = self._thermostat.heat(self._shop.archive.front, target)
+        hot = np.exp(self._shop.random.uniform(np.log(min(heat, 0.02) / 15), np.log(heat * 2)))
+        stages = self._ramped(max(self.holdings, 4))
         return self._from_archive(target, Schedule(hot, hot / 3, stages, 1 + stages // 3, shifts=40, scans=1))
 
-    def _heat(self) -> float:
-        """A temperature at which holdings come and go, but the portfolio's character stays."""
-        return 0.025
+    def _ramped(self, stages: float) -> int:
+        """Early generations are short, so that there is a whole front however soon the run ends."""
+        return max(int(min(stages, 5 * 2.0 ** min(self._shop.tally.generations, 30))), 2)
 
     def _from_archive(self, target: float, schedule: Schedule) -> Run:
         front, random = self._shop.archive.front, self._shop.random
         place = front.nearest(target)
         if self._sharing and random.random() < 0.5:  # a neighbour's selection may serve here too
             place = int(np.clip(place + round(random.normal(0, 1 + 0.03 * len(front))), 0, len(front) - 1))
-        start = front.portfolios[place]
-        return Run(float(target), start.held, start.weights, schedule, self._shop.seed())
+        return Run(float(target), front.portfolios[place], schedule, self._shop.seed())

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine import spacing
 from engine.archive import Archive
 
 
@@ -28,10 +29,12 @@ class Convergence:
         each_counts = len(targets) > 0 or len(new) <= self._points
         probes = np.append(-np.inf, targets if len(targets) else new.returns)
         if not each_counts:
-            probes = np.linspace(new.returns[0], new.returns[-1], 500)
+            probes = np.append(-np.inf, old.returns[spacing.by_volume(old, self._points)])
         before, after = old.cvars_at(probes), new.cvars_at(probes)
         met = np.isfinite(after)
         gains = np.minimum(
             (before[met] - after[met]) / np.maximum(np.abs(after[met]), 0.01 * self._spread), 1
         )
-        return bool(gains.max() > 1e-6 if each_counts else gains.mean() > 3e-4 or gains[0] > 1e-4)
+        if each_counts:
+            return bool(gains.max() > 1e-6)
+        return bool(gains.mean() > 1e-3 or gains[0] > 1e-4 or len(old) <= self._points)

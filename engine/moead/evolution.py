@@ -72,7 +72,7 @@ class Evolution:
         return [order[at : at + _BROOD] for at in range(0, self.size, _BROOD)]
 
     def _first_population(self) -> Population:
-        """Random selections, and the known feasible one. Beside the annealer, its proposals fill the places."""
+        """Random selections and a feasible one. They go unsolved if the annealer is to replace them."""
         shop, breeder = self._shop, self._breeder
         keys: list[Floats] = [breeder.keys_for(shop.archive.front.portfolios[-1].held)]
         keys += [breeder.random_keys() for _ in range(self.size - 1)]
@@ -82,6 +82,7 @@ class Evolution:
             Member(member, front or LocalFront(selection, _UNSOLVED, _UNSOLVED, _UNSOLVED, 0))
             for member, selection, front in zip(keys, selections, solved, strict=True)
         ]
+        place(shop, solved[:2])  # a front of sorts, should time run out before the first brood
         return Population(members[::-1], self._settings, shop.random)
 
     def _converged(self) -> bool:

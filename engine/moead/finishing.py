@@ -5,7 +5,6 @@ import numpy as np
 from engine import spacing
 from engine.archive import Archive, Staircase
 from engine.model.arrays import Indices
-from engine.model.problem import Portfolio
 from engine.moead.evolution import Evolution
 from engine.moead.placement import place
 from engine.workshop import Workshop
@@ -26,8 +25,7 @@ def reestimate(shop: Workshop, evolution: Evolution) -> Staircase:
     ideal.add(shop.archive.front.portfolios)
     for front in (*coarse.values(), *dense):
         if front is not None:
-            points = zip(front.weights, front.returns.tolist(), front.cvars.tolist(), strict=True)
-            ideal.add(Portfolio(front.selection, *point) for point in points)
+            ideal.add(map(front.point, range(len(front.returns))))
     return ideal.front
 
 
@@ -35,14 +33,16 @@ def settle(shop: Workshop, evolution: Evolution, guide: Staircase, chosen: Indic
     """Solve the guide's nearest selections at the return of each chosen point or target, and place them."""
     archive = shop.archive
     wanted = np.append(-np.inf, archive.targets if len(archive.targets) else guide.returns[chosen[1:]])
-    tasks: dict[bytes, tuple[Indices, list[float]]] = {}
+    firsts, seconds = [], []
     for target in wanted.tolist():
         nearest = np.argsort(np.abs(np.arange(len(guide)) - guide.nearest(target) + 0.1))[:30]
         rivals = {guide.portfolios[at].held.tobytes(): guide.portfolios[at].held for at in nearest}
-        for key, held in list(rivals.items())[:_RIVALS]:
-            tasks.setdefault(key, (held, []))[1].append(target)
+        first, *others = rivals.values()
+        firsts.append((first, target))
+        seconds += [(held, target) for held in others[: _RIVALS - 1]]
     if not shop.problem.rules.in_lots and not len(archive.targets):
         # Only settled points should be returned, so the rest make way.
         archive.keep(spacing.by_targets(archive.front, guide.returns[chosen]))
-    for front in evolution.fronts.at_returns(tasks.values()):
-        place(shop, [front])
+    for tasks in (firsts, seconds):
+        for front in evolution.fronts.at_returns(tasks):
+            place(shop, [front])

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 
 from engine.lp.augmecon import for_selection
 from engine.model.arrays import Floats, Indices
+from engine.model.problem import Portfolio
 from engine.workshop import Workshop
 
 _REMEMBERED = 5_000
@@ -21,6 +23,9 @@ class LocalFront:
     cvars: Floats
     weights: Floats  # points x selection
     solves: int
+
+    def point(self, at: SupportsIndex) -> Portfolio:
+        return Portfolio(self.selection, self.weights[at], float(self.returns[at]), float(self.cvars[at]))
 
 
 class LocalFronts:
@@ -49,9 +54,12 @@ class LocalFronts:
 
         return answers()
 
-    def at_returns(self, tasks: Iterable[tuple[Indices, list[float]]]) -> Iterator[LocalFront]:
-        """Each selection's front at just the returns listed with it, -inf for the least risk."""
-        for front in self._shop.start(lambda task: self._solve(*task), tasks):
+    def at_returns(self, wanted: Iterable[tuple[Indices, float]]) -> Iterator[LocalFront]:
+        """Each selection's front at just the returns paired with it, -inf for the least risk."""
+        tasks: dict[bytes, tuple[Indices, list[float]]] = {}
+        for selection, target in wanted:
+            tasks.setdefault(selection.tobytes(), (selection, []))[1].append(target)
+        for front in self._shop.start(lambda task: self._solve(*task), tasks.values()):
             if front is not None:
                 self._shop.tally.lp_solves += front.solves
                 yield front

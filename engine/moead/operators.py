@@ -19,6 +19,7 @@ class Operator(StrEnum):
     SWAP_VAR = "swap_var"
     ANNEALING = "annealing"
     SHARING = "sharing"
+    SEEDING = "seeding"
 
 
 SWAPS = (Operator.SWAP_RETURN, Operator.SWAP_CVAR, Operator.SWAP_VAR)

@@ -1,12 +1,14 @@
 """From points of local fronts to portfolios that can be held: whole lots are placed by search."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from engine.annealer.runs import Run
 from engine.annealer.walk import Schedule
 from engine.model.arrays import Floats, Indices
+from engine.model.problem import Portfolio
 from engine.model.rules import TOLERANCE, Rules
 from engine.moead.local_fronts import LocalFront
 from engine.workshop import Workshop
@@ -23,16 +25,20 @@ def place(shop: Workshop, fronts: Iterable[LocalFront | None], margin: float = 0
         if not problem.rules.in_lots:
             shop.archive.add(problem.portfolio(front.selection, front.weights[at]) for at in better)
             continue
-        shifts = 4 * len(front.selection)
-        schedule = Schedule(0.02 / len(front.selection), 0.005 / len(front.selection), 12, 4, shifts, scans=0)
-        for at in better:
-            start = rounded(problem.rules, front.selection, front.weights[at])
-            runs.append(Run(float(front.returns[at]), front.selection, start, schedule, shop.seed()))
+        runs += [placing(shop, front.point(at)) for at in better]
     for outcome in shop.anneal(runs) if runs else ():
         shop.file(outcome)
 
 
-def rounded(rules: Rules, held: Indices, weights: Floats) -> Floats:
+def placing(shop: Workshop, ideal: Portfolio, slope: float | None = None) -> Run:
+    """A cold run that keeps the selection. Each holding adds thermal noise, so more of them run colder."""
+    rules, count = shop.problem.rules, len(ideal.held)
+    schedule = Schedule(0.02 / count, 0.004 / count, 8, 2, shifts=3 * count, scans=0)
+    start = replace(ideal, weights=_rounded(rules, ideal.held, ideal.weights)) if rules.in_lots else ideal
+    return Run(ideal.expected_return, start, schedule, shop.seed(), slope)
+
+
+def _rounded(rules: Rules, held: Indices, weights: Floats) -> Floats:
     """Whole lots near these weights, by largest remainder: where the search for a placement starts."""
     lot, ceiling = rules.lot[held], rules.ceiling[held]
     whole = np.clip(np.floor(weights / lot + 1e-9) * lot, rules.floor[held], ceiling)
