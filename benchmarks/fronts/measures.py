@@ -17,12 +17,13 @@ def front_of(points: Floats) -> Floats:
     """The points that no other dominates or repeats."""
     points = points[np.lexsort((points[:, 1], -points[:, 0]))]
     least_above = np.minimum.accumulate(np.append(np.inf, points[:, 1]))[:-1]
-    return np.asarray(points[points[:, 1] < least_above][::-1])
+    return points[points[:, 1] < least_above][::-1]
 
 
 def least_risk(front: Floats, targets: Sequence[float]) -> Floats:
     """The least CVaR that earns each target, or inf."""
-    return np.append(front[:, 1], np.inf)[np.searchsorted(front[:, 0], np.array(targets) - _RETURN_TOLERANCE)]
+    places = np.searchsorted(front[:, 0], np.array(targets) - _RETURN_TOLERANCE)
+    return np.asarray(np.append(front[:, 1], np.inf)[places])
 
 
 def excess_risk(front: Floats, reference: Floats, targets: Sequence[float]) -> tuple[float, int]:

@@ -40,7 +40,7 @@ class Program:
         least, most = case.least_lots[assets], case.most_lots[assets]
         self._lots = self._columns(np.where(forced, least, 0.0), most, integer=whole)
         if whole:
-            held = self._columns(forced * 1.0, np.ones(count), integer=True)
+            held = self._columns(forced.astype(float), np.ones(count), integer=True)
             identity = sparse.eye_array(count)
             self._rows(0, _INF, (self._lots, identity), (held, sparse.diags_array(-least)))
             self._rows(-_INF, 0, (self._lots, identity), (held, sparse.diags_array(-most)))
