@@ -13,6 +13,7 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from urllib.parse import quote
 
+import structlog
 from platformdirs import user_data_path
 
 from cli import valkey
@@ -37,13 +38,10 @@ def serve_until_stopped(settings: Settings, demo: bool) -> None:
     folder = None
     if settings.redis_url is None:
         folder = (settings.data_dir or user_data_path("tailfront")).expanduser().resolve()
-    elif settings.data_dir is not None:
-        detail = (
-            f"The data folder is for the embedded Valkey, which {PREFIX}REDIS_URL replaces. Set only one."
-        )
-        raise TailfrontError("bad_setting", detail)
     else:
         _check_redis_url(settings)
+        if settings.data_dir is not None:
+            structlog.get_logger().warning("data_dir_unused", detail=f"{PREFIX}REDIS_URL replaces it.")
     for stop in STOP_SIGNALS:
         if signal.getsignal(stop) != signal.SIG_IGN or stop != signal.SIGHUP:  # Respects nohup.
             signal.signal(stop, _stop)

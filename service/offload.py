@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar, TypeVarTuple
 
-from anyio import BrokenWorkerProcess, CapacityLimiter, to_process
+from anyio import BrokenWorkerProcess, CapacityLimiter, to_process, to_thread
 
 from schemas.problem import TooLargeError
 from schemas.settings import Settings
@@ -21,6 +21,7 @@ _own_store: Store | None = None
 
 async def apart(store: Store, work: Callable[[Store, *Arguments], Answer], *arguments: *Arguments) -> Answer:
     """Call a module-level function in a helper process, with that process's own store."""
+    await to_thread.run_sync(store.redis.ping)  # In an outage, fail now and not after queueing and parsing.
     try:
         return await to_process.run_sync(
             _call, store.settings, work, arguments, cancellable=True, limiter=_helpers

@@ -36,7 +36,6 @@ def run_worker(settings: Settings) -> NoReturn:
     app = celery_app(settings)
     app.conf.update(
         include=["worker.tasks"],
-        task_acks_late=True,
         worker_consumer=_PatientConsumer,
         worker_pool_start_method="spawn",  # Native thread pools don't survive a fork.
         worker_proc_alive_timeout=900,  # The first warm-up compiles.
@@ -111,7 +110,9 @@ def _pacing(presence: Presence) -> type:
                 if warm_children():
                     presence.consumed_at = time.monotonic()
 
-            consumer.task_consumer.channel.qos.can_consume = has_room
+            qos = consumer.task_consumer.channel.qos
+            qos.can_consume = has_room
+            qos.restore_at_shutdown = False  # The sweep redelivers.
             self.timer = consumer.timer.call_repeatedly(0.1, tick)
 
         def stop(self, consumer: Any) -> None:

@@ -1,11 +1,12 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.jobs import ended
+from tests.jobs import ended, submit
 from tests.processes import serving
 
 PATH = Path(__file__).parents[2] / "openapi.json"
@@ -37,6 +38,16 @@ def test_each_example_runs_to_a_front(client, name):
     job = ended(client, client.post("/jobs", json=EXAMPLES[name]["value"]).json()["id"])
     assert job["status"] == "succeeded", job["error"]
     assert len(client.get(job["links"]["result"]).json()["points"]) > 1
+
+
+def test_the_manuals_request_runs_and_its_error_is_the_real_one(client):
+    manual = (PATH.parent / "docs/api.md").read_text()
+    request, problem = map(json.loads, re.findall(r"```json\n(.*?)```", manual, re.DOTALL))
+    assert ended(client, submit(client, request))["status"] == "succeeded"
+    reply = client.post(
+        "/jobs", json=request | {"cardinality": 2}, headers={"X-Request-ID": problem["request_id"]}
+    )
+    assert reply.json() == problem
 
 
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_spec(tmp_path):

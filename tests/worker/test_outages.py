@@ -28,7 +28,13 @@ def assert_recovers(cluster):
     assert [cluster.gateway.popen.pid, cluster.worker.popen.pid] == before
 
 
-EVERYTHING = [("POST", "/jobs"), ("GET", "/jobs"), ("GET", "/jobs/0a?wait=30"), ("GET", "/readyz")]
+EVERYTHING = [
+    ("POST", "/jobs"),
+    ("POST", "/datasets"),
+    ("GET", "/jobs"),
+    ("GET", "/jobs/0a?wait=30"),
+    ("GET", "/readyz"),
+]
 
 
 def test_redis_down(cluster):
@@ -40,7 +46,7 @@ def test_redis_down(cluster):
 
 def test_redis_frozen_under_many_callers(cluster):
     cluster.redis.send(signal.SIGSTOP)
-    assert_unavailable(cluster, "store_unavailable", "did not answer", EVERYTHING * 15)
+    assert_unavailable(cluster, "store_unavailable", "did not answer", EVERYTHING * 12)
     assert_recovers(cluster)
 
 
