@@ -6,9 +6,6 @@ from engine.annealer.compiler import entry
 from engine.archive import Staircase
 from engine.model.arrays import Floats, Indices
 
-# Hypervolume barely sees the low-risk end, so the logarithm of risk counts too, with this weight.
-_RELATIVE = 1.0
-
 
 def by_targets(front: Staircase, targets: Floats) -> Indices:
     """The least-risk portfolio, and the least-risk one for each target that is met."""
@@ -17,13 +14,17 @@ def by_targets(front: Staircase, targets: Floats) -> Indices:
 
 
 def by_volume(front: Staircase, count: int) -> Indices:
-    """The two ends and the points between them that dominate the most."""
+    """The two ends and the points between them that dominate the most.
+
+    Hypervolume barely sees the low-risk end, where people invest, so both axes are stretched there.
+    """
     if count >= len(front) or count == 1:
         return np.arange(min(count, len(front)))
     risk = (front.cvars - front.cvars[0]) / np.ptp(front.cvars)
     relative = np.log(risk + max(front.cvars[0] / np.ptp(front.cvars), 0.01))
-    risk += _RELATIVE * (relative - relative[0]) / np.ptp(relative)
+    risk += (relative - relative[0]) / np.ptp(relative)
     returns = (front.returns - front.returns[0]) / np.ptp(front.returns)
+    returns -= 0.5 * np.expm1(-5 * returns)
     before = np.zeros((count, len(front)), dtype=np.int64)
     _least_area(returns, risk, np.full((count, len(front)), np.inf), before)
     chosen = [len(front) - 1]

@@ -1,6 +1,8 @@
 """How the annealer's functions are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -19,6 +21,9 @@ _OPTIONS = {
 
 def entry(function: _Function) -> _Function:
     """A function that Python calls. Its machine code is cached on disk."""
+    # numba looks only at the function's own file, and would keep stale code after a change in another.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:8]
     return cast(_Function, njit(cache=True, **_OPTIONS)(function))
 
 

@@ -89,7 +89,8 @@ class Records(NamedTuple):
     weights: Floats
 
     def only(self, bands: Indices) -> "Records":
-        return self._make(column[bands] for column in self)
+        columns: list[Any] = [column[bands] for column in self]
+        return Records(*columns)
 
 
 def _record(**kinds: str) -> np.dtype[Any]:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from engine.clock import Clock
 from engine.model.arrays import Floats
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",

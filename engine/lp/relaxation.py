@@ -47,7 +47,7 @@ class Relaxation:
         return solutions[-1] if solutions and solutions[-1].optimal else None
 
     def descent(self) -> list[float]:
-        """Returns in strides from the top down to the least risk. Each brings in assets that the next needs."""
+        """Returns in strides from the top to the least risk. Each brings in assets that the next needs."""
         top = self._method.greatest
         typical = min(float(np.median(self._problem.means[self.assets])), top)
         return [*np.linspace(top, typical, 9)[:-1].tolist(), -np.inf]

@@ -82,7 +82,7 @@ def _among(problem: Problem, assets: Indices, clock: Clock, sign: int, options: 
 
 
 def _relaxed(problem: Problem, clock: Clock, sign: int) -> tuple[float, Floats]:
-    """A limit on sign * return from the relaxation, and how much of it holding each asset gives up at least."""
+    """The relaxation's limit on sign * return, and the least of it that holding each asset gives up."""
     polytope, scale = of_relaxation(problem), problem.return_scale
     gains, sacrifice = sign * polytope.gain / scale, np.zeros(len(problem.means))
     solved = Highs(gains, polytope.bounds, polytope.rows, polytope.sides).solve(clock)

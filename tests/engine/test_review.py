@@ -31,7 +31,11 @@ REFUSALS = [
     (rules(cardinality=6), "/constraints/min_weight", ["exactly 6", "positive floor or a lot"]),
     (rules(cardinality=10, min_weight=0.1, lot_size=0.008), "/constraints/lot_size", ["0.104", "104%"]),
     (rules(lot_size=0.03), "/constraints/lot_size", ["0.025", "0.03125"]),
-    (rules(required=["S1"], excluded=["S1"], min_weight=0.1), "/constraints/required/0", ["'S1'", "excluded"]),
+    (
+        rules(required=["S1"], excluded=["S1"], min_weight=0.1),
+        "/constraints/required/0",
+        ["'S1'", "excluded"],
+    ),
     (rules(required=["s11 "]), "/constraints/required/0", ["Did you mean 'S11'"]),
     (rules(excluded=["S1", "nope"]), "/constraints/excluded/1", ["'nope'"]),
     (rules(asset_bounds={"a/b": {}}), "/constraints/asset_bounds/a~1b", ["'a/b'"]),
@@ -46,7 +50,11 @@ REFUSALS = [
     (rules(excluded=list(TABLE.assets)), "/constraints/excluded", ["only 0"]),
     (rules(max_turnover=0.2), "/constraints/max_turnover", ["current"]),
     (
-        rules(cardinality=4, min_weight=0.05, groups=[group(f"g{i}", i, i + 5, min_weight=0.1) for i in range(5)]),
+        rules(
+            cardinality=4,
+            min_weight=0.05,
+            groups=[group(f"g{i}", i, i + 5, min_weight=0.1) for i in range(5)],
+        ),
         "/constraints/groups/4/min_weight",
         ["'g0', 'g1', 'g2', 'g3', 'g4'", "5 holdings", "at most 4"],
     ),
@@ -71,21 +79,30 @@ REFUSALS = [
         ["60%", "50%"],
     ),
     (
-        rules(required=["S0"]) | {"trading": {"capital": 10_000, "prices": PRICES | {"S0": 600}, "lot_shares": 100}},
+        rules(required=["S0"])
+        | {"trading": {"capital": 10_000, "prices": PRICES | {"S0": 600}, "lot_shares": 100}},
         "/constraints/required/0",
         ["one lot costs 60,000"],
     ),
     (rules(lot_size=0.1) | {"trading": {"capital": 1e4, "prices": PRICES}}, "/trading", ["not both"]),
     ({"trading": {"capital": 1e4, "prices": {"S0": 1}}}, "/trading/prices", ["'S1'", "3 more"]),
-    ({"trading": {"capital": 1e4, "prices": PRICES, "lot_shares": {"S0": 1}}}, "/trading/lot_shares", ["'S1'"]),
-    ({"trading": {"capital": 9, "prices": PRICES}, "current": {"shares": {"S0": 2}}}, "/trading/capital", ["10"]),
+    (
+        {"trading": {"capital": 1e4, "prices": PRICES, "lot_shares": {"S0": 1}}},
+        "/trading/lot_shares",
+        ["'S1'"],
+    ),
+    (
+        {"trading": {"capital": 9, "prices": PRICES}, "current": {"shares": {"S0": 2}}},
+        "/trading/capital",
+        ["10"],
+    ),
     ({"current": {"shares": {"S0": 2}}}, "/current/shares", ["trading"]),
     ({"current": {"weights": {"S0": 0.7, "S1": 0.7}}}, "/current/weights", ["140%"]),
     ({"model": {"probabilities": [0.5, 0.5]}}, "/model/probabilities", ["2 probabilities for 200"]),
     ({"model": {"probabilities": [0.01] * 200}}, "/model/probabilities", ["total 2"]),
     ({"validation": {"holdout": 0.001}}, "/validation/holdout", ["0 of 200"]),
     ({"front": {"target_returns": [0.0, 0.1]}}, "/front/target_returns/1", ["maximum", "per period"]),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("request_", "pointer", "phrases"), REFUSALS)
