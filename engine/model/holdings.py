@@ -64,7 +64,7 @@ def read_shares(spec: JobSpec, names: Names, last_prices: Floats | None, exclude
 
 
 def read_book(spec: JobSpec, names: Names, shares: Shares | None) -> Book:
-    amounts = _current_amounts(spec)
+    amounts = {name: size for name, size in _current_amounts(spec).items() if size > 0}
     if spec.current is not None and spec.current.shares is not None:
         amounts = _valued(spec, amounts, names, shares)
     elif (total := sum(amounts.values())) > 1 + 1e-6:
@@ -87,8 +87,7 @@ def read_book(spec: JobSpec, names: Names, shares: Shares | None) -> Book:
 
 
 def _current_amounts(spec: JobSpec) -> dict[str, float]:
-    given = (spec.current.weights or spec.current.shares or {}) if spec.current else {}
-    return {name: size for name, size in given.items() if size > 0}
+    return (spec.current.weights or spec.current.shares or {}) if spec.current else {}
 
 
 def _valued(spec: JobSpec, counts: dict[str, float], names: Names, shares: Shares | None) -> dict[str, float]:

@@ -66,7 +66,7 @@ class Problem:
         else:
             for mark in (rules.book.weights[held], rules.floor[held], rules.ceiling[held]):
                 weights = np.where(np.abs(weights - mark) < TOLERANCE / 100, mark, weights)
-        kept = weights >= np.where(rules.floor[held] > 0, rules.floor[held] / 2, TOLERANCE / 100)
+        kept = weights >= np.where(rules.floor[held] > 0, rules.floor[held] / 2, TOLERANCE / 5)
         held, weights = held[kept], weights[kept]
         if rules.broken_by(held, weights):
             return None

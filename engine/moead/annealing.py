@@ -96,10 +96,13 @@ class Annealing:
         return replace(run, start=replace(run.start, held=own.held, weights=own.weights)) if own else run
 
     def _fitting(self, target: float) -> Run:
-        """Mostly cool. The odd hot one reaches, in a small problem, a portfolio far from all the others."""
-        heat = self._thermostat.heat(self._shop.archive.front, target)
-        hot = np.exp(self._shop.random.uniform(np.log(min(heat, 0.02) / 15), np.log(heat * 2)))
-        stages = self._ramped(max(self.holdings, 4))
+        shop = self._shop
+        heat, stages = self._thermostat.heat(shop.archive.front, target), self._ramped(max(self.holdings, 4))
+        if len(shop.archive.front) <= shop.problem.spec.front.size and shop.random.random() < 0.4:
+            # On a front this sparse an efficient portfolio may lie far from all the others. Roam: a
+            # quench records every portfolio that it weighs.
+            return self._from_archive(target, Schedule(1.0, 1.0, 0, stages, shifts=12, scans=3))
+        hot = np.exp(shop.random.uniform(np.log(min(heat, 0.02) / 15), np.log(heat * 2)))
         return self._from_archive(target, Schedule(hot, hot / 3, stages, 1 + stages // 3, shifts=40, scans=1))
 
     def _ramped(self, stages: float) -> int:

@@ -77,18 +77,18 @@ class Evolution:
         keys: list[Floats] = [breeder.keys_for(shop.archive.front.portfolios[-1].held)]
         keys += [breeder.random_keys() for _ in range(self.size - 1)]
         selections = [breeder.selection(member) for member in keys]
+        if not self.annealing:  # a front of sorts, should time run out before the first brood
+            place(shop, self.fronts.start(selections[:2], self._grid))
         solved = [None] * self.size if self.annealing else list(self.fronts.start(selections, self._grid))
         members = [
             Member(member, front or LocalFront(selection, _UNSOLVED, _UNSOLVED, _UNSOLVED, 0))
             for member, selection, front in zip(keys, selections, solved, strict=True)
         ]
-        place(shop, solved[:2])  # a front of sorts, should time run out before the first brood
         return Population(members[::-1], self._settings, shop.random)
 
     def _converged(self) -> bool:
         assets = int(self._shop.problem.rules.holdable.sum())
         if self.annealing:
-            return self._convergence.reached(
-                self.annealing.stages, patience=40 * assets * self.annealing.holdings
-            )
+            patience = max(40 * assets * self.annealing.holdings, 3_000)
+            return self._convergence.reached(self.annealing.stages, patience)
         return self._convergence.reached(self._shop.tally.generations, patience=assets)

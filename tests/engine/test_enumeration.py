@@ -58,7 +58,7 @@ def test_each_rule_alone(rule, seed):
     assert_enumerated(*random_problem(seed, [rule]))
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", [*range(40), 1166, 1199, 1225, 1227, 1389])  # the last have remote points
 def test_random_mixes_of_rules(seed):
     assert_enumerated(*random_problem(seed))
 
