@@ -10,6 +10,19 @@ from engine.annealer.tail import least
 
 
 @inlined
+def _mending(limits: Limits, walker: Walker, a: int, b: int) -> float:
+    """The transfer that brings a group of a's down to its ceiling, or one of b's up to its floor."""
+    size = 0.0
+    for at in range(limits.assets[a].first_group, limits.assets[a].last_group):
+        g = limits.memberships[at]
+        size = max(size, walker.group_weights[g] - limits.groups[g].ceiling)
+    for at in range(limits.assets[b].first_group, limits.assets[b].last_group):
+        g = limits.memberships[at]
+        size = max(size, limits.groups[g].floor - walker.group_weights[g])
+    return size if size > SLACK else 0.0
+
+
+@inlined
 def _propose(market: Market, limits: Limits, walker: Walker, a: int, b: int, may_drop: bool) -> None:
     """Book a transfer from a to b. If they are one asset, cash is the other side."""
     now, giver, taker = walker.now[0], limits.assets[a], limits.assets[b]
@@ -21,6 +34,8 @@ def _propose(market: Market, limits: Limits, walker: Walker, a: int, b: int, may
         size = had - giver.current
     elif kind < 0.16 and has < taker.current:
         size = taker.current - has
+    elif kind < 0.4 and now.group_excess > SLACK:  # continuous weights never hit a limit by chance
+        size = _mending(limits, walker, a, b) or size
     size = max(size, giver.lot, taker.lot)
     if a == b and below(now, 2):
         book(limits, walker, a, fitted(giver, had + size))

@@ -140,5 +140,5 @@ def walk(
         now.rule_price *= np.exp(0.5 * (broken / ROUNDS - 0.4))
         now.rule_price = min(max(now.rule_price, rule_price / 30), rule_price * 1e4)
         now.stride *= np.exp(accepted / (ROUNDS * schedule.shifts) - 0.2)
-        now.stride = min(max(now.stride, 1e-5), 0.3)
+        now.stride = min(max(now.stride, 0.2 * heat), 0.3)
     _value(market, limits, walker, scratch, records)
