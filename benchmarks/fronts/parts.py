@@ -29,7 +29,17 @@ PARTS = {
     "compare": Part(("default", "paper", *_PEERS), views=(tables.headline, tables.comparison)),
     "longer": Part(("default", *_PEERS)),
     "ablation": Part(
-        ("default", "no-sharing", "no-swaps", "paper", "paper-s1", "paper-s2", "paper-s3", "paper-no-swaps")
+        (
+            "default",
+            "no-sharing",
+            "no-seeding",
+            "no-swaps",
+            "paper",
+            "paper-s1",
+            "paper-s2",
+            "paper-s3",
+            "paper-no-swaps",
+        )
     ),
     "trading": Part(
         ("default", "highs", "round"), ("synthetic:assets=1000,holdings=20",), seconds=30, seeds=1

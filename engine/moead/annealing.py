@@ -68,7 +68,8 @@ class Annealing:
         if len(asked):
             wanted = np.append(-np.inf, asked[asked > low])
             need = np.cumsum(1 / (0.3 + np.clip((wanted - low) / span, 0, 1)))
-            return np.take(wanted, np.searchsorted(need, draws * need[-1]))
+            drawn: Floats = wanted[np.searchsorted(need, draws * need[-1])]
+            return drawn
         shares = 1.1 * draws**2 - 0.01
         return np.where(shares > 0, low + span * np.minimum(shares, 1 + 1e-6), -np.inf)
 

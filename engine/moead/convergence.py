@@ -7,7 +7,7 @@ from engine.archive import Archive
 
 
 class Convergence:
-    """The front has stood still for as long as it took to find, and for at least `patience`.
+    """The front has stood still for half as long as it took to find, and for at least `patience`.
 
     Effort is counted in work, not seconds, so that a busy machine doesn't stop early.
     """
@@ -21,20 +21,24 @@ class Convergence:
         self._quiet += 1
         if self._improved():
             self._front, self._changed_at, self._quiet = self._archive.front, effort, 0
-        return self._quiet >= 4 and effort - self._changed_at >= max(patience, self._changed_at)
+        patience *= 2 if self._each_counts else 1
+        return self._quiet >= 4 and effort - self._changed_at >= max(patience, self._changed_at / 2)
+
+    @property
+    def _each_counts(self) -> bool:
+        """Whether the least gain at any point matters. On a dense front small gains never end."""
+        return len(self._archive.targets) > 0 or len(self._archive.front) <= self._points
 
     def _improved(self) -> bool:
         old, new, targets = self._front, self._archive.front, self._archive.targets
-        # Where every point counts, so does the least gain. On a dense front small ones never end.
-        each_counts = len(targets) > 0 or len(new) <= self._points
         probes = np.append(-np.inf, targets if len(targets) else new.returns)
-        if not each_counts:
+        if not self._each_counts:
             probes = np.append(-np.inf, old.returns[spacing.by_volume(old, self._points)])
         before, after = old.cvars_at(probes), new.cvars_at(probes)
         met = np.isfinite(after)
         gains = np.minimum(
             (before[met] - after[met]) / np.maximum(np.abs(after[met]), 0.01 * self._spread), 1
         )
-        if each_counts:
+        if self._each_counts:
             return bool(gains.max() > 1e-6)
-        return bool(gains.mean() > 1e-3 or gains[0] > 1e-4 or len(old) <= self._points)
+        return bool(gains.mean() > 2e-3 or gains[0] > 2e-3 or len(old) <= self._points)

@@ -28,6 +28,7 @@ METHODS = {
     "nsga2": Method("pymoo NSGA-II", "evolution", needs="pymoo"),
     "moead": Method("pymoo MOEA/D", "evolution", needs="pymoo"),
     "no-sharing": _ours("Tailfront without sharing", "default", Operator.SHARING),
+    "no-seeding": _ours("Tailfront without seeding", "default", Operator.SEEDING),
     "no-swaps": _ours("Tailfront without swaps", "default", *SWAPS),
     "paper-s1": _ours("Paper, S1 (return) only", "paper", Operator.SWAP_CVAR, Operator.SWAP_VAR),
     "paper-s2": _ours("Paper, S2 (CVaR) only", "paper", Operator.SWAP_RETURN, Operator.SWAP_VAR),
