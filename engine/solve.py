@@ -159,7 +159,7 @@ def _warnings(problem: Problem, chosen: list[Portfolio], reason: StopReason | No
         yield Notice(
             code="target_not_reached",
             detail=f"No portfolio was found that earns {min(missed):g} or more, though none was ruled out. "
-            f"The most found is {highest:g}.",
+            f"The last point earns {highest:g}.",
         )
     if spec.search.prove and not problem.rules.convex and not provable(problem):
         yield Notice(

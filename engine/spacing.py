@@ -8,9 +8,8 @@ from engine.model.arrays import Floats, Indices
 
 
 def by_targets(front: Staircase, targets: Floats) -> Indices:
-    """The least-risk portfolio, and the least-risk one for each target that is met."""
-    places = front.places(targets)
-    return np.unique(np.append(0, places[places < len(front)]))
+    """The least-risk portfolio, and the least-risk one for each target, or else the nearest to it."""
+    return np.unique(np.append(0, np.minimum(front.places(targets), len(front) - 1)))
 
 
 def by_volume(front: Staircase, count: int) -> Indices:

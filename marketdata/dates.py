@@ -13,9 +13,9 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from marketdata.wording import quoted
 from schemas.dataset import DateOrder, Frequency
 from schemas.errors import invalid, pointer
+from schemas.wording import quoted
 
 Stamps = NDArray[np.datetime64]
 

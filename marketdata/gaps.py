@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from marketdata.wording import SHOWN, counted, listed, quoted
 from schemas.dataset import DroppedAsset, DroppedRows, Filled
 from schemas.errors import Notice, invalid
 from schemas.history import History
 from schemas.table import Floats
+from schemas.wording import SHOWN, counted, listed, quoted
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]

@@ -8,13 +8,13 @@ import numpy as np
 from marketdata.dates import iso_labels, parse_dates
 from marketdata.json_body import Matrix, split_request
 from marketdata.selection import select
-from marketdata.wording import counted, quoted
 from schemas.data import Data
 from schemas.errors import Notice, invalid, pointer
 from schemas.history import History
 from schemas.limits import Limits
 from schemas.spec import JobSpec
 from schemas.table import Floats, ReturnTable
+from schemas.wording import counted, quoted
 
 __all__ = ["Matrix", "inline_history", "inline_table", "split_request"]
 

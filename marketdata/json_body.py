@@ -9,10 +9,10 @@ from typing import Any
 
 import orjson
 
-from marketdata.wording import quoted
 from schemas.errors import InvalidInputError, invalid, pointer
 from schemas.limits import Limits
 from schemas.problem import TooLargeError
+from schemas.wording import quoted
 
 # Everything but the matrix is parsed into objects, at up to 30 times its size.
 _MAX_REST_BYTES = 8_000_000

@@ -7,12 +7,12 @@ import numpy as np
 
 from marketdata.gaps import Complete, Indices, Repairs, close_gaps
 from marketdata.suspects import suspects
-from marketdata.wording import listed, names, quoted, suggestion
 from schemas.data import Data
 from schemas.errors import Notice, invalid, pointer
 from schemas.history import History
 from schemas.spec import JobSpec
 from schemas.table import Floats, ReturnTable
+from schemas.wording import listed, names, quoted, suggestion
 
 # Far beyond any bad tick, and small enough that sums of squares stay finite.
 _GREATEST_RETURN = 1e12

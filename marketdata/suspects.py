@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from marketdata.dates import spacing
-from marketdata.wording import listed, quoted
 from schemas.errors import Notice
 from schemas.table import Floats, ReturnTable
+from schemas.wording import listed, quoted
 
 _JUMP = 1.4  # the least price ratio, up or down, that is looked at
 _UNUSUAL = 10  # and it must be this many times the asset's median move

@@ -10,10 +10,10 @@ from python_multipart.multipart import parse_options_header
 
 from marketdata.files.unpack import File
 from marketdata.selection import whole_table
-from marketdata.wording import quoted
 from schemas.dataset import Dataset, DatasetOutline, ReadingOptions
 from schemas.errors import invalid
 from schemas.problem import MalformedError
+from schemas.wording import quoted
 from service.body import Body
 from store.catalog import Entry
 from store.datasets import load_with_report, stage_dataset

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.model.names import listed, percent
+from engine.model.names import percent
 from engine.model.problem import Problem
 from engine.model.rulebook import SHARE_LOTS
+from schemas import wording
 from schemas.errors import Notice
 
 
@@ -40,8 +41,8 @@ def _current_book(problem: Problem) -> Iterator[Notice]:
     if book.absent:
         yield Notice(
             code="holding_without_data",
-            detail=f"The current holdings {listed(book.absent)} are not investable assets in the data. Every "
-            "point sells them in full, and the current portfolio's risk can't be shown."
+            detail=f"The current holdings {wording.names(list(book.absent))} are not investable assets in "
+            "the data. Every point sells them in full, and the current portfolio's risk can't be shown."
             + names.suggestion(next(iter(book.absent))),
         )
     if len(barred := np.flatnonzero((book.weights > 0) & ~rules.holdable)):

@@ -5,7 +5,7 @@ import numpy as np
 from engine.model import rulebook as rule
 from engine.model.arrays import Flags, Indices
 from engine.model.conflicts import blame, bound_rules, conflict, least_invested
-from engine.model.names import listed, percent
+from engine.model.names import percent
 from engine.model.problem import Problem
 from engine.model.rules import TOLERANCE
 
@@ -71,14 +71,14 @@ def _check_floors(problem: Problem, disjoint: Indices, members: Flags) -> None:
     totals = np.cumsum(groups.floor[heaviest])
     if len(totals) and totals[-1] > 1 + TOLERANCE:
         culprits = np.sort(heaviest[: np.searchsorted(totals, 1 + TOLERANCE) + 1])
-        detail = f"Groups {listed(groups.names[g] for g in culprits)} share no asset, and their floors total "
+        detail = f"Groups {groups.listed(culprits)} share no asset, and their floors total "
         floors = (rule.group_rule(g, "min_weight") for g in culprits)
         raise conflict(f"{detail}{percent(groups.floor[culprits].sum())}.", *floors)
     outside = int((rules.required & ~members[disjoint].any(axis=0)).sum())
     if len(disjoint) + outside > rules.max_holdings:
         culprits = disjoint[: rules.max_holdings - outside + 1]
         raise conflict(
-            f"Groups {listed(groups.names[g] for g in culprits)} share no asset and each has a floor, so "
+            f"Groups {groups.listed(culprits)} share no asset and each has a floor, so "
             + (f"with {outside} required assets outside them " if outside else "")
             + f"they need {len(culprits) + outside} holdings, but at most {rules.max_holdings} may be held.",
             rule.CARDINALITY,
@@ -94,7 +94,7 @@ def _check_ceilings(problem: Problem, disjoint: Indices, members: Flags) -> None
     if len(disjoint) and room < needed - TOLERANCE:
         raise blame(
             problem,
-            f"The ceilings of groups {listed(groups.names[g] for g in disjoint)} and of the {len(outside)} "
+            f"The ceilings of groups {groups.listed(disjoint)} and of the {len(outside)} "
             f"assets outside them total {percent(room)}, but {percent(needed)} must be invested.",
             *(rule.group_rule(g, "max_weight") for g in disjoint),
             *bound_rules(problem, outside, "max_weight"),

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Flags, Floats, Indices
-from engine.model.names import Names, amount, listed, percent
+from engine.model.names import Names, amount, percent
 from engine.model.rules import Book
+from schemas import wording
 from schemas.errors import invalid
 from schemas.spec import Costs, JobSpec
 
@@ -103,7 +104,7 @@ def _valued(spec: JobSpec, counts: dict[str, float], names: Names, shares: Share
         hint = "" if unpriced[0] in names.column else names.suggestion(unpriced[0])
         raise invalid(
             "missing_price",
-            f"The current shares of {listed(unpriced)} need a price in trading.prices.{hint}",
+            f"The current shares of {wording.names(unpriced)} need a price in trading.prices.{hint}",
             "/current/shares",
             "/trading/prices",
         )

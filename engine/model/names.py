@@ -1,11 +1,11 @@
 """Asset names, as users spell and misspell them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
 
 import numpy as np
 
 from engine.model.arrays import Indices
+from schemas import wording
 from schemas.errors import invalid, pointer
 
 
@@ -31,19 +31,10 @@ class Names:
         return np.array(found, dtype=np.int64)
 
     def suggestion(self, name: str) -> str:
-        folded = {asset.casefold(): asset for asset in self.assets}
-        near = get_close_matches(name.casefold().strip(), folded, n=1)
-        return f" Did you mean {folded[near[0]]!r}?" if near else ""
+        return wording.suggestion(name.strip(), self.assets)
 
     def listed(self, columns: Iterable[int]) -> str:
-        return listed(self.assets[i] for i in columns)
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Names for a message, cut short when there are many."""
-    quoted = [repr(name) for name in names]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+        return wording.names([self.assets[i] for i in columns])
 
 
 def percent(fraction: float) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.model.arrays import Flags, Floats, Indices
 from engine.model.holdings import read_book, read_shares
-from engine.model.names import Names, amount, listed, percent
+from engine.model.names import Names, amount, percent
 from engine.model.rules import Groups, Rules
+from schemas import wording
 from schemas.errors import invalid, pointer
 from schemas.spec import CardinalityRange, JobSpec
 
@@ -119,7 +120,7 @@ class Rulebook:
                     said[bound_rule(name, side)] = f"a {word} of {percent(limit)} on {name!r}"
         said |= {f"{REQUIRED}/{at}": f"{name!r} required" for at, name in enumerate(given.required)}
         if given.excluded:
-            said[EXCLUDED] = f"{listed(given.excluded)} excluded"
+            said[EXCLUDED] = f"{wording.names(given.excluded)} excluded"
         for g, group in enumerate(given.groups):
             where = f"in group {group.name!r}"
             if group.min_weight > 0:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.model.arrays import Flags, Floats, Indices
+from schemas import wording
 
 # The most by which a weight, or a sum of weights, may miss a limit through rounding.
 TOLERANCE = 1e-9
@@ -18,6 +19,9 @@ class Groups:
     floor: Floats
     ceiling: Floats
     max_holdings: Indices
+
+    def listed(self, groups: Indices) -> str:
+        return wording.names([self.names[g] for g in groups])
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 from marketdata.dates import Stamps, iso_labels, parse_dates
 from marketdata.files.observations import Batch, Observations
 from marketdata.gaps import Indices, Mask
-from marketdata.wording import counted, quoted
 from schemas.dataset import DateOrder
 from schemas.errors import InvalidInputError, Notice, invalid
 from schemas.limits import Limits
 from schemas.table import Floats
+from schemas.wording import counted, quoted
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from marketdata.files.layout import Plan, date_columns
 from marketdata.files.numbers import decimal_mark, is_number, parse_numbers
 from marketdata.files.observations import Batch, Observations
 from marketdata.files.rows import Rows
-from marketdata.wording import counted, quoted
 from schemas.dataset import DecimalMark, DroppedAsset
 from schemas.errors import invalid
 from schemas.limits import Limits
 from schemas.table import Floats
+from schemas.wording import counted, quoted
 
 _CRSP_RETURNS = ("ret", "retx")
 _CRSP_CODES = (-66, -77, -88, -99)

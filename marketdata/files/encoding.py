@@ -9,8 +9,8 @@ import charset_normalizer
 
 from marketdata.files.headings import meaning
 from marketdata.files.unpack import unreadable
-from marketdata.wording import quoted
 from schemas.errors import invalid
+from schemas.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),

@@ -10,10 +10,10 @@ from marketdata.files.date_search import dates_across, find_date_columns
 from marketdata.files.grid import Row, Sheet
 from marketdata.files.headings import Role, could_be_ticker, key, role
 from marketdata.files.numbers import is_missing, is_number
-from marketdata.wording import names, quoted
 from schemas.dataset import ReadingOptions
 from schemas.errors import InvalidInputError, invalid
 from schemas.limits import Limits
+from schemas.wording import names, quoted
 
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?")
 _HEAD_ROWS = 100

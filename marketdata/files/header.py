@@ -16,9 +16,9 @@ from marketdata.files.headings import (
     role,
 )
 from marketdata.files.numbers import is_number
-from marketdata.wording import quoted
 from schemas.dataset import ReadingOptions
 from schemas.errors import invalid
+from schemas.wording import quoted
 
 
 def find_asset_column(frame: Frame, *, required: bool) -> int | None:

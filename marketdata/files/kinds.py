@@ -10,10 +10,10 @@ from marketdata.dates import frequency
 from marketdata.files.alignment import Panel
 from marketdata.files.headings import Role
 from marketdata.gaps import Mask
-from marketdata.wording import listed, quoted
 from schemas.dataset import Kind
 from schemas.errors import InvalidInputError, Notice, invalid
 from schemas.table import Floats
+from schemas.wording import listed, quoted
 
 # The greatest median move that is taken for a fraction without asking. Bonds in percent lie just above.
 _FRACTIONS = {

@@ -25,9 +25,9 @@ from marketdata.files.headings import (
     role,
     split_compound,
 )
-from marketdata.wording import names, quoted
 from schemas.dataset import DroppedAsset, Layout, ReadingOptions
 from schemas.errors import Notice, invalid
+from schemas.wording import names, quoted
 
 
 @dataclass(frozen=True)

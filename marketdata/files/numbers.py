@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from marketdata.gaps import Mask
-from marketdata.wording import quoted
 from schemas.dataset import DecimalMark
 from schemas.errors import invalid
 from schemas.table import Floats
+from schemas.wording import quoted
 
 _MISSING = (
     r"(?i)^(?:|[-.?\u2013\u2014]+|n/?a|n\.a\.?|<na>|-?nan|nat|null|none|nil|nd|n/d|k\.a\.|missing|\\n|停牌"

@@ -18,11 +18,11 @@ from marketdata.files.observations import Observations
 from marketdata.files.tables import plan_file
 from marketdata.files.unpack import Allowance, File, unpack, unreadable
 from marketdata.gaps import Repairs
-from marketdata.wording import counted, listed, names, quoted
 from schemas.dataset import Dialect, DroppedAsset, Kind, Layout, ReadingOptions
 from schemas.errors import InvalidInputError, Notice, invalid
 from schemas.history import History
 from schemas.limits import Limits
+from schemas.wording import counted, listed, names, quoted
 
 
 @dataclass(frozen=True)

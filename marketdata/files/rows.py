@@ -10,8 +10,8 @@ from marketdata.files.grid import BLOCK_CELLS, Block, Codes, coded
 from marketdata.files.layout import Plan, date_columns
 from marketdata.files.numbers import is_missing, is_number
 from marketdata.gaps import Mask
-from marketdata.wording import quoted
 from schemas.errors import invalid
+from schemas.wording import quoted
 
 _MAX_STRAY_ROWS = 2000
 _MAX_IDLE_CELLS = 30_000_000  # a spreadsheet can save a million empty rows

@@ -13,10 +13,10 @@ from marketdata.files.parquet import parquet_sheet
 from marketdata.files.rows import Rows
 from marketdata.files.unpack import Allowance, File, is_zip, unreadable
 from marketdata.files.workbook import workbook_sheets
-from marketdata.wording import names, quoted
 from schemas.dataset import ReadingOptions
 from schemas.errors import InvalidInputError, Notice, invalid
 from schemas.limits import Limits
+from schemas.wording import names, quoted
 
 _ROWS_TO_JUDGE = 200_000
 

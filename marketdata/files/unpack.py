@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from marketdata.wording import quoted
 from schemas.errors import InvalidInputError, invalid
 from schemas.limits import Limits
 from schemas.problem import TooLargeError
+from schemas.wording import quoted
 
 _MAX_DEPTH = 3
 _PIECE = 2**22

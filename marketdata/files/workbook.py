@@ -12,9 +12,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from marketdata.files.grid import BLOCK_CELLS, Block, Sheet
 from marketdata.files.unpack import Allowance, File, members, unreadable
-from marketdata.wording import names, quoted
 from schemas.dataset import Dialect
 from schemas.errors import invalid
+from schemas.wording import names, quoted
 
 # An empty cell that only has a style closes itself, and takes no room.
 _ROW = re.compile(rb"""r\s*=\s*["'][A-Za-z]+0*(\d{1,10})["'][^>/]*>""")

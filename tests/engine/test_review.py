@@ -85,7 +85,7 @@ REFUSALS = [
         ["one lot costs 60,000"],
     ),
     (rules(lot_size=0.1) | {"trading": {"capital": 1e4, "prices": PRICES}}, "/trading", ["not both"]),
-    ({"trading": {"capital": 1e4, "prices": {"S0": 1}}}, "/trading/prices", ["'S1'", "3 more"]),
+    ({"trading": {"capital": 1e4, "prices": {"S0": 1}}}, "/trading/prices", ["'S1'", "'S11'"]),
     (
         {"trading": {"capital": 1e4, "prices": PRICES, "lot_shares": {"S0": 1}}},
         "/trading/lot_shares",
