@@ -20,6 +20,9 @@ from engine.proving import close_gaps
 from engine.workshop import Workshop
 from schemas.result import StopReason
 
+_POLISHES = 2
+_NARROW = 0.004  # a gap to the bound, as a share of CVaR
+_NARROW_SECONDS = 0.6
 _BOUNDS_SHARE = 0.09  # of the time limit
 _BOUNDS_EFFORT = 2e6  # LP cells per generation: the same limit, for a run that must be reproducible
 
@@ -38,6 +41,11 @@ class Phases:
         reason = self._search(0.4 if proving else 1 - _BOUNDS_SHARE)
         shop.clock.run_for(_BOUNDS_SHARE)
         self._bound()
+        if reason == "converged" and self._annealed and not proving and len(shop.archive.targets):
+            # The last lots before a target are a knapsack. In a narrow gap, branching beats annealing.
+            shop.clock.run_for(_NARROW_SECONDS / shop.clock.seconds)
+            if provable(problem):
+                close_gaps(shop, self.bounds, self._nearly_proved)
         shop.clock.run_until(1.0)
         if proving and not close_gaps(shop, self.bounds, self.chosen):
             return "time_limit"
@@ -47,6 +55,10 @@ class Phases:
         """The verified portfolios to return, as the archive stands."""
         front = self._shop.archive.front
         return report.verified(self._shop.problem, (front.portfolios[at] for at in self._places(front)))
+
+    def _nearly_proved(self) -> list[Portfolio]:
+        bounded = ((portfolio, self.bounds.under(portfolio)[0]) for portfolio in self.chosen())
+        return [p for p, bound in bounded if bound is not None and p.cvar - bound < _NARROW * abs(p.cvar)]
 
     def _places(self, front: Staircase) -> Indices:
         targets, count = self._shop.archive.targets, self._shop.problem.spec.front.size
@@ -59,7 +71,7 @@ class Phases:
         shop.clock.run_until(share * 0.35)
         if self._seeder:
             self._seeder.survey()
-        shop.clock.run_until(share * (0.6 if not self._annealed else 1.0 if in_lots else 0.85))
+        shop.clock.run_until(share * (0.6 if not self._annealed else 0.95 if in_lots else 0.85))
         if self._seeder:
             self._seeder.reap()
         evolution = Evolution(shop, self._operators)
@@ -67,7 +79,10 @@ class Phases:
         shop.clock.run_until(share * 0.8)
         guide = shop.archive.front if self._annealed else reestimate(shop, evolution)
         shop.clock.run_until(share)
-        if not (self._annealed and in_lots) and not shop.clock.expired:  # annealing has placed its own lots
+        if evolution.annealing and in_lots:
+            for _ in range(_POLISHES):
+                evolution.annealing.polish()
+        elif not shop.clock.expired:
             settle(shop, evolution, guide, self._places(guide))
         return reason
 

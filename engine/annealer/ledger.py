@@ -109,8 +109,8 @@ def record(limits: Limits, walker: Walker, records: Records, cvar: float) -> Non
     while band + 1 < len(records.levels) and records.levels[band + 1] <= earned:
         band += 1
     now.band = band
-    # The margin is single precision's: without it the archive's own portfolios would come back.
-    if cvar < records.cvars[band] - 1e-6 * now.scale and breach(limits, now) < SLACK:
+    # The margin is single precision's: without it the archive's own portfolios would always come back.
+    if cvar < records.cvars[band] - 1e-7 * now.scale and breach(limits, now) < SLACK:
         records.cvars[band] = cvar
         count = 0
         for at in range(now.count):

@@ -67,7 +67,9 @@ class Annealer:
         near = front.portfolios[front.nearest(run.target)]
         now, scale = walker.now[0], min(self._scale(near), self._scale(run.start))
         now["best_count"], now["random"], now["scale"] = count, run.seed, scale
-        now["target"] = max(run.target - RETURN_TOLERANCE / 4, -1e30)
+        # Lots may earn a target exactly, but for rounding. Continuous weights can be made to clear it.
+        leeway = RETURN_TOLERANCE / 4 * (1 if self._problem.rules.in_lots else -1)
+        now["target"] = max(run.target - leeway, -1e30)
         now["return_price"] = 2 * (run.slope or self._slope(front, run.target, scale))
         now["rule_price"], now["stride"] = 3 * scale, 0.05 / count
         records = new_records(levels, cvars, width)

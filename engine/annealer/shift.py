@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.annealer.chance import below, uniform
 from engine.annealer.compiler import inlined
-from engine.annealer.ledger import SLACK, balancing, book, fitted, penalty, record, relist
+from engine.annealer.ledger import SLACK, balancing, book, fitted, net_return, penalty, record, relist
 from engine.annealer.state import DRAWS, Limits, Market, Records, Walker
 from engine.annealer.tail import least
 
@@ -52,6 +52,21 @@ def _propose(market: Market, limits: Limits, walker: Walker, a: int, b: int, may
 
 
 @inlined
+def _steer(limits: Limits, walker: Walker, b: int, c: int) -> None:
+    """Book a transfer between b and c that brings the return back to the target, or just above it."""
+    now, giver, taker = walker.now[0], limits.assets[b], limits.assets[c]
+    edge = taker.mean - giver.mean
+    if edge != 0:
+        size = (
+            min(max((now.target - net_return(limits, now)) / edge, -1.0), 1.0) + np.sign(edge) * giver.lot / 2
+        )
+        had, has = walker.weights[b], walker.weights[c]
+        size = min(max(size, taker.floor - has), taker.ceiling - has)
+        book(limits, walker, b, fitted(giver, had - size))
+        book(limits, walker, c, fitted(taker, has + had - walker.weights[b]))
+
+
+@inlined
 def shift(market: Market, limits: Limits, walker: Walker, records: Records, exact: bool) -> bool:
     """One Metropolis step. Unless `exact`, risk is F at a threshold that moves along with the weights."""
     now = walker.now[0]
@@ -61,31 +76,41 @@ def shift(market: Market, limits: Limits, walker: Walker, records: Records, exac
     had, has = walker.weights[a], walker.weights[b]
     _propose(market, limits, walker, a, b, now.count > limits.min_holdings)
     da = np.float32(walker.weights[a] - had)
+    if da == 0 and walker.weights[b] == has:
+        return False
+    c = walker.held[below(now, now.count)] if exact else a
+    owns, steered = walker.weights[c], exact and a != b and c != a and c != b and now.target > -1e29
+    if steered and below(now, 4):
+        _steer(limits, walker, b, c)
     db = np.float32(walker.weights[b] - has if a != b else 0.0)
-    if da != 0 or db != 0:
-        now.moves += 1
-        fine = penalty(limits, now)
-        allowed = now.energy + now.temperature * market.exponentials[below(now, DRAWS)] - fine
-        threshold = now.threshold + (0.0 if exact else 3 * now.temperature * (uniform(now) - 0.5))
-        loss, trial, caps = walker.loss, walker.trial, market.caps
-        row_a, row_b = market.by_asset[a], market.by_asset[b]
+    dc = np.float32(walker.weights[c] - owns)
+    now.moves += 1
+    fine = penalty(limits, now)
+    allowed = now.energy + now.temperature * market.exponentials[below(now, DRAWS)] - fine
+    loss, trial, caps = walker.loss, walker.trial, market.caps
+    row_a, row_b, row_c = market.by_asset[a], market.by_asset[b], market.by_asset[c]
+    cvar, threshold = -np.inf, now.threshold
+    if not exact:
+        threshold += 3 * now.temperature * (uniform(now) - 0.5)
         level, total = np.float32(threshold), np.float32(0)
         for t in range(len(loss)):
             total += caps[t] * max(loss[t] - da * row_a[t] - db * row_b[t] - level, np.float32(0))
         cvar = float(np.float64(level) + total)
-        if exact or cvar < allowed:
-            for t in range(len(loss)):
-                trial[t] = loss[t] - da * row_a[t] - db * row_b[t]
-            if exact:
-                cvar, threshold = least(trial, caps, threshold, now.scale, 1e-6, allowed)
-            record(limits, walker, records, cvar)
-        if cvar < allowed:
-            for t in range(len(loss)):
-                loss[t] = trial[t]
-            now.cvar, now.threshold, now.energy = cvar, threshold, cvar + fine
-            if walker.weights[a] == 0:
-                relist(walker, a, -1)
-            return True
+    if cvar < allowed:
+        for t in range(len(loss)):
+            trial[t] = loss[t] - da * row_a[t] - db * row_b[t] - dc * row_c[t]
+        if exact:
+            cvar, threshold = least(trial, caps, threshold, now.scale, 1e-7, allowed)
+        record(limits, walker, records, cvar)
+    if cvar < allowed:
+        for t in range(len(loss)):
+            loss[t] = trial[t]
+        now.cvar, now.threshold, now.energy = cvar, threshold, cvar + fine
+        if walker.weights[a] == 0:
+            relist(walker, a, -1)
+        return True
+    if steered:
+        book(limits, walker, c, owns)
     book(limits, walker, b, has)
     book(limits, walker, a, had)
     return False

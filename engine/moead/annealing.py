@@ -36,7 +36,7 @@ class Annealing:
         """Run one generation, and return the selections that gained the most."""
         shop, before = self._shop, self._shop.archive.front
         runs = [self._exploring(i, target) for i, target in enumerate(self._targets())]
-        runs += [self._fitting(target) for target in self._fitted_targets()] if self._sharing else []
+        runs += self._fittings(2 * self._subproblems)
         gains: list[tuple[float, Indices]] = []
         close: list[tuple[float, float, Indices]] = []
         for i, (run, outcome) in enumerate(zip(runs, shop.anneal(runs), strict=True)):
@@ -59,6 +59,11 @@ class Annealing:
             place(shop, self._fronts.at_returns((held, target) for _, target, held in best))
         return [held for _, held in sorted(gains, key=lambda gain: -gain[0])[:_PROPOSALS]]
 
+    def polish(self) -> None:
+        """Fit each point once more: a selection found late has been weighted for one return only."""
+        for outcome in self._shop.anneal(self._fittings(self._shop.problem.spec.front.size + 1)):
+            self._shop.file(outcome)
+
     def _targets(self) -> Floats:
         """A return per subproblem, most of them low: the top of the front is solved almost at once."""
         shop, count = self._shop, self._subproblems
@@ -70,21 +75,21 @@ class Annealing:
             need = np.cumsum(1 / (0.3 + np.clip((wanted - low) / span, 0, 1)))
             drawn: Floats = wanted[np.searchsorted(need, draws * need[-1])]
             return drawn
-        shares = 1.1 * draws**2 - 0.01
+        shares = 1.1 * draws**2.5 - 0.005
         return np.where(shares > 0, low + span * np.minimum(shares, 1 + 1e-6), -np.inf)
 
-    def _fitted_targets(self) -> Floats:
-        """The targets asked for, or those just past each of the points that would be returned now."""
+    def _fittings(self, count: int) -> list[Run]:
+        """Runs at the targets asked for, or just past each of the points that would be returned now."""
+        if not self._sharing:
+            return []
         shop = self._shop
         archive, front = shop.archive, shop.archive.front
         wanted = archive.targets
         if not len(wanted):
-            wanted = (
-                front.returns[spacing.by_volume(front, shop.problem.spec.front.size)]
-                + 2e3 * archive.resolution
-            )
-        wanted = np.append(-np.inf, wanted)
-        return np.resize(shop.random.permutation(wanted), 2 * self._subproblems)
+            points = spacing.by_volume(front, shop.problem.spec.front.size)
+            wanted = front.returns[points] + 2e3 * archive.resolution
+        targets = np.resize(shop.random.permutation(np.append(-np.inf, wanted)), count)
+        return [self._fitting(target) for target in np.sort(targets)]
 
     def _exploring(self, subproblem: int, target: float) -> Run:
         shop, holdings = self._shop, self.holdings
@@ -104,6 +109,10 @@ class Annealing:
             # quench records every portfolio that it weighs.
             return self._from_archive(target, Schedule(1.0, 1.0, 0, stages, shifts=12, scans=3))
         hot = np.exp(shop.random.uniform(np.log(min(heat, 0.02) / 15), np.log(heat * 2)))
+        if shop.random.random() < 0.4:
+            # All quench, whose moves keep to the target: the best lots earn it with almost nothing to spare.
+            hot = heat * shop.random.uniform(0.7, 2)
+            return self._from_archive(target, Schedule(hot, hot, 0, 3 * stages // 2, shifts=40, scans=2))
         return self._from_archive(target, Schedule(hot, hot / 3, stages, 1 + stages // 3, shifts=40, scans=1))
 
     def _ramped(self, stages: float) -> int:

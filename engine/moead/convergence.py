@@ -21,7 +21,7 @@ class Convergence:
         self._quiet += 1
         if self._improved():
             self._front, self._changed_at, self._quiet = self._archive.front, effort, 0
-        patience *= 2 if self._each_counts else 1
+        patience *= 1.6 if self._each_counts else 1
         return self._quiet >= 4 and effort - self._changed_at >= max(patience, self._changed_at / 2)
 
     @property

@@ -89,6 +89,6 @@ class Evolution:
     def _converged(self) -> bool:
         assets = int(self._shop.problem.rules.holdable.sum())
         if self.annealing:
-            patience = max(10 * assets**1.25 * self.annealing.holdings, 1_500)
+            patience = max(10 * assets**1.25 * self.annealing.holdings, 2_000)
             return self._convergence.reached(self.annealing.stages, patience)
         return self._convergence.reached(self._shop.tally.generations, patience=assets)
