@@ -60,6 +60,7 @@ PARTS = {
         ("default",),
         (_sized(500, 500), _sized(5_000, 500)),
         views=(tables.threads,),
+        seconds=20,  # the first generations weigh fewer moves a second, which flatters two threads
         seeds=1,
         on_folder=False,
     ),

@@ -42,11 +42,16 @@ class Augmecon:
 
     def at(self, target: float, reward: float = 0.0, effort: float = np.inf) -> Solution | None:
         """The least-risk portfolio that earns `target`, and a hair more, so that rounding can't undo it."""
-        target = min(target + 1e-12 * self._scale, self.greatest)
-        for retreat in (0.0, 1e-11 * self._scale):  # the very top may be out of reach by rounding
-            if solution := self.program.solve(target - retreat, self.clock, reward=reward, effort=effort):
-                return solution
-        return None
+        solution = None
+        for hair in (1e-12, 1e-9, 1e-7):  # a long-used basis can miss by more than the first
+            aim = min(target + hair * self._scale, self.greatest)
+            solution = self.program.solve(aim, self.clock, reward=reward, effort=effort) or solution
+            if solution is None or solution.expected_return >= target or aim == self.greatest:
+                break
+        # The very top may be out of reach by rounding.
+        return solution or self.program.solve(
+            aim - 1e-11 * self._scale, self.clock, reward=reward, effort=effort
+        )
 
     def at_each(self, targets: Sequence[float]) -> list[Solution]:
         """A target of -inf asks for the least risk."""

@@ -85,3 +85,14 @@ def test_bounds_are_as_tight_as_dropping_the_count_and_the_floors():
     for point in points:
         loose = convex.least_cvar(table.assets, point.expected_return)
         assert loose - 1e-3 * abs(loose) <= point.cvar_lower_bound <= point.cvar
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_long_sweep_of_targets_misses_none_by_rounding(seed):
+    table = market(300, 200, seed, benchmark=True)
+    top = table.returns.mean(axis=0).max()
+    targets = np.linspace(0.6 * top, top, 80).tolist()
+    points = run({"model": {"confidence": 0.99}, "front": {"target_returns": targets}}, table).points
+    earned = np.array([point.expected_return for point in points])
+    binding = [target for target in targets if target > earned[0]]
+    assert earned[1:] == pytest.approx(binding, abs=1e-9)
