@@ -12,12 +12,16 @@ class Clock:
     def __init__(self, seconds: float, *, paced: bool = True) -> None:
         """Unless `paced`, phases have no deadlines of their own, so that a run is reproducible."""
         self.seconds, self.paced = seconds, paced
-        self.cancelled = False
+        self._cancelled = False
         self.halt = np.zeros(1, dtype=bool)  # compiled code polls this
         self._started = time.monotonic()
         self._origin, self._limit, self._deadline = 0.0, seconds, seconds
         self._interrupts: set[Callable[[], object]] = set()
         self._lock = threading.Lock()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled
 
     @property
     def elapsed(self) -> float:
@@ -68,7 +72,7 @@ class Clock:
     def tick(self, cancelled: bool) -> None:
         """Stop compiled code and solvers if their time is up. A watching thread calls this."""
         with self._lock:
-            self.cancelled |= cancelled
+            self._cancelled |= cancelled
             if self.expired:
                 self.halt[0] = True
                 for interrupt in self._interrupts:
@@ -89,6 +93,10 @@ class _Part(Clock):
     def __init__(self, whole: Clock, seconds: float) -> None:
         super().__init__(seconds)
         self._whole, self.halt = whole, whole.halt
+
+    @property
+    def cancelled(self) -> bool:
+        return self._whole.cancelled
 
     @property
     def left(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.annealing import tuning
 from engine.annealing.chain import Chain, Records, Scratch
 from engine.annealing.compiler import entry, inlined, inner
-from engine.annealing.cvar import cvar_and_var
+from engine.annealing.cvar import exact_cvar_and_var
 from engine.annealing.packing import PackedRules, PackedScenarios
 from engine.annealing.running_sums import is_feasible, penalty, record, recount, sum_change
 from engine.annealing.swap import swap_move
@@ -25,6 +25,7 @@ class Schedule(NamedTuple):
     transfers: int  # in a round
     swaps: int  # in a round; 0 brings in no new asset
     forgotten_stages: int = 0  # No hot portfolio beats a fitted start, which would be quenched once more.
+    reoptimising: bool = False  # whether an LP sets the weights after each swap, in place of transfers
 
 
 @inlined
@@ -51,14 +52,16 @@ def restart_from_best(chain: Chain) -> None:
         chain.weights[chain.held[at]] = chain.best_weights[at]
 
 
-@inner
-def _value_records(
+@entry
+def value_records(
     scenarios: PackedScenarios, rules: PackedRules, chain: Chain, scratch: Scratch, records: Records
 ) -> None:
-    """Replace each record's rough CVaR by the exact one, and add its return."""
+    """Drop the records that a higher one beats. Give the others their exact CVaR, and their return."""
     state, loss = chain.state[0], scratch.exact_loss
-    threshold = state.threshold
-    for band in range(len(records.levels)):
+    threshold, least_above = state.threshold, np.inf
+    for band in range(len(records.levels) - 1, -1, -1):
+        if records.cvars[band] > least_above:
+            records.counts[band] = 0
         if records.counts[band] == 0:
             continue
         for t in range(len(loss)):
@@ -71,14 +74,10 @@ def _value_records(
             for t in range(len(loss)):
                 loss[t] -= weight * returns[t]
         records.returns[band] = earned
-        records.cvars[band], threshold = cvar_and_var(
-            loss,
-            scenarios.exact_max_tail_weights,
-            threshold,
-            state.risk_scale,
-            tuning.EXACT_PRECISION,
-            np.inf,
+        records.cvars[band], threshold = exact_cvar_and_var(
+            loss, scenarios.exact_max_tail_weights, scratch.exact_tail_weights, threshold, state.risk_scale
         )
+        least_above = min(least_above, records.cvars[band])
 
 
 @inlined
@@ -139,4 +138,3 @@ def anneal(
         )
         state.step *= np.exp(accepted / (tuning.ROUNDS * schedule.transfers) - tuning.ACCEPTANCE_RATE)
         state.step = min(max(state.step, tuning.LEAST_STEP * heat), tuning.GREATEST_STEP)
-    _value_records(scenarios, rules, chain, scratch, records)

@@ -36,12 +36,15 @@ class Scratch(NamedTuple):
 
     base_loss: Singles  # without the newcomer
     watched: Indices
+    kinks: Singles  # for each watched scenario, the return at which it leaves the tail
+    slopes: Singles  # and the change of F with the return until then
     estimates: Singles
     finalists: Indices
     scores: Floats
     noise: Floats  # each finalist's Gumbel draw
     hits: Indices  # how often each asset was a finalist
     exact_loss: Floats
+    exact_tail_weights: Floats
 
 
 class Records(NamedTuple):
@@ -80,12 +83,15 @@ def new_scratch(scenarios: PackedScenarios) -> Scratch:
     return Scratch(
         base_loss=padded(1, count)[0],
         watched=np.zeros(count + 1, np.int64),
+        kinks=np.zeros(count, np.float32),
+        slopes=np.zeros(count, np.float32),
         estimates=padded(1, tuning.WINDOW)[0],
         finalists=np.zeros(tuning.FINALISTS, np.int64),
         scores=np.zeros(tuning.FINALISTS),
         noise=np.zeros(tuning.FINALISTS),
         hits=np.zeros(len(scenarios.assets), np.int64),
-        exact_loss=np.zeros(len(scenarios.exact_benchmark)),
+        exact_loss=np.empty(len(scenarios.exact_benchmark)),
+        exact_tail_weights=np.empty(len(scenarios.exact_benchmark)),
     )
 
 

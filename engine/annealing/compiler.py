@@ -14,7 +14,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FOLDER = Path(__file__).parent
 # The kernels, and the files whose constants they freeze.
 _SOURCES = [
-    *sorted(_FOLDER.glob("*.py")),
+    *sorted(_FOLDER.rglob("*.py")),
     *(_FOLDER.parent / "model" / name for name in ("constraints.py", "sums.py")),
 ]
 

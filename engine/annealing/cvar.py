@@ -57,6 +57,24 @@ def cvar_and_var(
     return best, best_at
 
 
+@inlined
+def exact_cvar_and_var(
+    loss: Any, max_tail_weights: Any, room: Any, guess: float, scale: float
+) -> tuple[float, float]:
+    """On just the scenarios above a level that is under VaR. `loss` and `room` are overwritten."""
+    level, depth = guess, tuning.FIRST_BRACKET * scale
+    for _ in range(tuning.MOST_CUTS):
+        level, depth = level - depth, depth * tuning.BRACKET_GROWTH
+        if _objective(loss, max_tail_weights, level)[1] > 1 + tuning.FLAT_SLOPE:
+            break
+    count = 0
+    for t in range(len(loss)):
+        above = loss[t] > level
+        loss[np.uint64(count)], room[np.uint64(count)] = loss[t], max_tail_weights[t]
+        count += int(above)
+    return cvar_and_var(loss[:count], room[:count], guess, scale, tuning.EXACT_PRECISION, np.inf)
+
+
 @inner
 def loss_level(loss: Any, max_tail_weights: Any, mass: float, guess: float, scale: float) -> float:
     """A loss level with roughly `mass` tails' worth of scenarios above it."""

@@ -13,14 +13,25 @@ from engine.model.sums import ROUNDING
 
 
 @inlined
-def nearest(rules: PackedRules, asset: Any, weight: float) -> float:
-    """The nearest weight at which an asset can be held."""
+def may_hold(asset: Any, side: float) -> bool:
+    """Whether an asset can be held long, or for a negative `side` short."""
+    return bool(side * (asset.highest if side > 0 else asset.lowest) > 0)
+
+
+@inlined
+def nearest_interval(rules: PackedRules, asset: Any, weight: float) -> Any:
     at = asset.first_interval
     while (
         at + 1 < asset.last_interval and 2 * weight > rules.intervals[at].high + rules.intervals[at + 1].low
     ):
         at += 1
-    interval = rules.intervals[at]
+    return rules.intervals[at]
+
+
+@inlined
+def nearest(rules: PackedRules, asset: Any, weight: float) -> float:
+    """The nearest weight at which an asset can be held."""
+    interval = nearest_interval(rules, asset, weight)
     if asset.lot > 0:
         weight = interval.low + np.rint((weight - interval.low) * asset.lots_per_unit) * asset.lot
     return float(min(max(weight, interval.low), interval.high))

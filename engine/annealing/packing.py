@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.annealing import tuning
+from engine.annealing.compiler import entry
 from engine.model.arrays import Floats, Indices, Singles
 from engine.model.constraints import TOLERANCE
 from engine.model.domains import Domains
@@ -14,8 +15,7 @@ from engine.model.problem import CompiledProblem
 from engine.model.sums import COUNTING, KINKED, Term
 
 BUDGET = 0  # the budget is the first row, and so every asset's first entry
-_TRANSPOSED_AT_ONCE = 256  # assets, to stay in cache
-CACHE_LINE = 16  # single-precision numbers
+_CACHE_LINE, _CACHE_LINE_BYTES = 16, 64  # the first in single-precision numbers
 _EXPONENTIALS = -np.log((np.arange(tuning.QUANTILES) + 0.5) / tuning.QUANTILES)
 _GUMBELS = -np.log(_EXPONENTIALS)
 
@@ -40,7 +40,8 @@ class PackedScenarios(NamedTuple):
 
     assets: Indices  # their places in `exact_returns`
     by_asset: Singles
-    by_scenario: Singles
+    by_scenario: Singles  # It may have other scenarios too:
+    rows: Indices  # these are ours
     benchmark: Singles
     max_tail_weights: Singles
     exact_returns: Floats
@@ -49,8 +50,7 @@ class PackedScenarios(NamedTuple):
     means: Singles
     exponentials: Floats
     gumbels: Floats
-    watched_mass: float  # a scan reads the worst scenarios, up to this many tails' worth
-    most_watched: int  # or a sample of this many of them
+    tail_count: float  # scenarios in a typical portfolio's tail
 
 
 class PackedRules(NamedTuple):
@@ -68,35 +68,29 @@ class PackedRules(NamedTuple):
     set_threshold: float  # above which a set counts in the threshold sum, which is the last row; inf if none
     counts_orders: bool
     linear: bool  # whether the weight is the only term
+    kinked: bool  # whether a term bends or steps at a current weight other than 0
     signed: bool
     irregular: bool  # lots or bounds differ, so a move may have to pass through an unbalanced budget
 
 
 def pack_scenarios(problem: CompiledProblem, tail_count: float) -> PackedScenarios:
     scenarios = problem.scenarios
-    assets, count = scenarios.returns.shape
-    by_asset, by_scenario = padded(assets, count), padded(count, assets)
-    by_asset[:, :count] = scenarios.returns
-    for first in range(0, assets, _TRANSPOSED_AT_ONCE):
-        block = by_asset[first : first + _TRANSPOSED_AT_ONCE, :count]
-        by_scenario[:, first : first + len(block)] = block.T
-    benchmark, max_tail_weights, means = padded(1, count)[0], padded(1, count)[0], padded(1, assets)[0]
-    benchmark[:count], max_tail_weights[:count] = scenarios.benchmark, scenarios.max_tail_weights
-    means[:assets] = problem.means
+    assets, everywhere = np.arange(len(scenarios.returns)), np.arange(scenarios.count)
+    by_asset = gathered(scenarios.returns, assets, everywhere)
     return PackedScenarios(
-        assets=np.arange(assets),
+        assets=assets,
         by_asset=by_asset,
-        by_scenario=by_scenario,
-        benchmark=benchmark,
-        max_tail_weights=max_tail_weights,
+        by_scenario=transposed(by_asset, scenarios.count),
+        rows=everywhere,
+        benchmark=taken(scenarios.benchmark, everywhere),
+        max_tail_weights=taken(scenarios.max_tail_weights, everywhere),
         exact_returns=scenarios.returns,
         exact_benchmark=scenarios.benchmark,
         exact_max_tail_weights=scenarios.max_tail_weights,
-        means=means,
+        means=taken(problem.means, assets),
         exponentials=_EXPONENTIALS,
         gumbels=_GUMBELS,
-        watched_mass=tuning.WATCHED_TAILS + tuning.WATCHED_EXTRA / tail_count,
-        most_watched=tuning.MOST_WATCHED,
+        tail_count=tail_count,
     )
 
 
@@ -136,6 +130,7 @@ def pack_rules(problem: CompiledProblem) -> PackedRules:
         linear=not any(
             part[term.name.lower()].any() for part in (assets, entries) for term in list(Term)[1:]
         ),
+        kinked=bool(feasible.current.any() and problem.uses(Term.BOUGHT, Term.SOLD, Term.TRADED)),
         signed=domains.signed,
         irregular=feasible.min_budget < feasible.max_budget
         or any(budget_entries[term.name.lower()].any() for term in (*KINKED, *COUNTING))
@@ -180,9 +175,46 @@ def _pack_intervals(domains: Domains) -> tuple[NDArray[Any], Indices]:
     return intervals, owner
 
 
-def padded(rows: int, columns: int) -> Singles:
+def gathered(returns: Floats | Singles, assets: Indices, scenarios: Indices) -> Singles:
+    """Some of a matrix of assets x scenarios, in padded rows."""
+    by_asset = padded(len(assets), len(scenarios))
+    _gather(returns, assets, scenarios.astype(np.uint32), by_asset)  # unsigned: no test for negative places
+    return by_asset
+
+
+def transposed(by_asset: Singles, scenarios: int) -> Singles:
+    by_scenario = padded(scenarios, len(by_asset))
+    _transpose(by_asset, by_scenario)
+    return by_scenario
+
+
+@entry
+def _gather(whole: Any, assets: Indices, scenarios: NDArray[np.uint32], by_asset: Singles) -> None:
+    for i in range(len(assets)):
+        returns, kept = whole[assets[i]], by_asset[i]
+        for t in range(len(scenarios)):
+            kept[t] = returns[scenarios[t]]
+
+
+@entry
+def _transpose(by_asset: Singles, by_scenario: Singles) -> None:
+    for first in range(0, len(by_asset), _CACHE_LINE):
+        block = by_asset[first : first + _CACHE_LINE]
+        for t in range(len(by_scenario)):
+            line = by_scenario[t, first:]
+            for i in range(len(block)):
+                line[i] = block[i, t]
+
+
+def taken(values: Floats | Singles, places: Indices) -> Singles:
+    row: Singles = padded(1, len(places))[0]
+    row[: len(places)] = values[places]
+    return row
+
+
+def padded(rows: int, columns: int, kind: type = np.float32, multiple: int = tuning.LANES) -> NDArray[Any]:
     """Zeros whose rows each start on a cache line."""
-    columns += -columns % tuning.LANES
-    memory = np.zeros(rows * columns + CACHE_LINE, np.float32)
-    skip = -(memory.ctypes.data // memory.itemsize) % CACHE_LINE
+    columns += -columns % multiple
+    memory: NDArray[Any] = np.zeros(rows * columns + _CACHE_LINE, kind)
+    skip = -memory.ctypes.data % _CACHE_LINE_BYTES // memory.itemsize
     return memory[skip : skip + rows * columns].reshape(rows, columns)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.annealing import tuning
-from engine.annealing.anneal import Schedule, anneal
+from engine.annealing.anneal import Schedule, anneal, value_records
 from engine.annealing.chain import Chain, Records, new_chain, new_records, new_scratch
 from engine.annealing.packing import pack_rules, pack_scenarios
+from engine.annealing.selections.anneal import anneal_selections, suits
+from engine.annealing.selections.walk import new_walk
 from engine.annealing.shortlist import Shortlist, shortlist
 from engine.model.arrays import Flags, Floats, Indices
 from engine.model.front import ParetoFront
@@ -22,6 +24,7 @@ class AnnealingRun:
     seed: int
     slope: float | None = None  # the risk that a unit of return costs, if better known than from the archive
     shortlist: Shortlist | None = None  # with the start's assets; None for the whole problem
+    near_targets: tuple[float, ...] = ()  # at which a reoptimising run also solves its best selections
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,11 @@ class Annealer:
         self.rules = pack_rules(problem)
         self._whole = Shortlist(self.scenarios, self.rules)
         self._mean_benchmark = float(problem.scenarios.probabilities @ problem.scenarios.benchmark)
+        # Lots may earn a target exactly, but for rounding. Continuous weights can be made to clear it.
+        self._leeway = RETURN_TOLERANCE / 4 * (1 if problem.feasible.domains.in_lots else -1)
+
+    def can_reoptimise(self, holdings: int) -> bool:
+        return suits(self.scenarios, self.rules, holdings)
 
     def run(self, run: AnnealingRun, front: ParetoFront, levels: Floats) -> AnnealingResult:
         """Anneal, recording what beats `front` in the bands of return that `levels` mark."""
@@ -65,7 +73,16 @@ class Annealer:
         chain, scratch = self.chain(run, front), new_scratch(scenarios)
         to_beat = np.append(front.cvars, np.inf)[np.searchsorted(front.returns, levels)]
         records = new_records(levels, to_beat, len(chain.held))
-        anneal(scenarios, rules, chain, scratch, records, run.schedule, self._halt)
+        if run.schedule.reoptimising:
+            walk = new_walk(scenarios, rules, len(run.start.held))
+            targets = np.array([run.target, *run.near_targets])
+            aims = targets - self._leeway, front.cvars_at(targets)
+            anneal_selections(
+                scenarios, rules, chain, scratch, records, walk, *aims, run.schedule, self._halt
+            )
+        else:
+            anneal(scenarios, rules, chain, scratch, records, run.schedule, self._halt)
+        value_records(scenarios, rules, chain, scratch, records)
         state, liked = chain.state[0], np.flatnonzero(scratch.hits)
         order = np.argsort(chain.best_held[: state["best_count"]])
         records = records.only(np.flatnonzero(records.counts))
@@ -95,9 +112,7 @@ class Annealer:
         near = front.portfolios[front.nearest(run.target)]
         state, scale = chain.state[0], min(self._risk_scale(near), self._risk_scale(start))
         state["best_count"], state["random"], state["risk_scale"] = count, run.seed, scale
-        # Lots may earn a target exactly, but for rounding. Continuous weights can be made to clear it.
-        leeway = RETURN_TOLERANCE / 4 * (1 if self._problem.feasible.domains.in_lots else -1)
-        state["target"] = max(run.target - leeway, tuning.NO_TARGET)
+        state["target"] = max(run.target - self._leeway, tuning.NO_TARGET)
         slope = run.slope or self._slope(front, run.target, scale)
         state["return_penalty_weight"] = tuning.RETURN_WEIGHT * slope
         state["rule_penalty_weight"], state["step"] = tuning.RULE_WEIGHT * scale, tuning.FIRST_STEP / count

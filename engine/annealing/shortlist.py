@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.annealing.compiler import entry
-from engine.annealing.packing import CACHE_LINE, PackedRules, PackedScenarios, padded
-from engine.model.arrays import Indices, Singles
+from engine.annealing.packing import PackedRules, PackedScenarios, gathered, taken, transposed
+from engine.model.arrays import Indices
 
 
 class Shortlist(NamedTuple):
@@ -17,39 +16,21 @@ class Shortlist(NamedTuple):
 
 def shortlist(whole: Shortlist, assets: Indices, near: Indices) -> Shortlist:
     scenarios, rules = whole.scenarios, whole.rules
-    if len(assets) == len(rules.assets) and len(near) == len(scenarios.by_scenario):
+    every_asset = len(assets) == len(rules.assets)
+    if every_asset and len(near) == len(scenarios.rows):
         return whole
-    by_asset, by_scenario = padded(len(assets), len(near)), padded(len(near), len(assets))
-    _gather(scenarios.by_asset, assets, near, by_asset, by_scenario)
+    by_asset = gathered(scenarios.by_asset, assets, near)
     own = rules.assets[assets]
     own["set"] = np.unique(own["set"], return_inverse=True)[1]
     return Shortlist(
         scenarios._replace(
             assets=assets,
             by_asset=by_asset,
-            by_scenario=by_scenario,
-            benchmark=_taken(scenarios.benchmark, near),
-            max_tail_weights=_taken(scenarios.max_tail_weights, near),
-            means=_taken(scenarios.means, assets),
+            by_scenario=scenarios.by_scenario if every_asset else transposed(by_asset, len(near)),
+            rows=near if every_asset else np.arange(len(near)),
+            benchmark=taken(scenarios.benchmark, near),
+            max_tail_weights=taken(scenarios.max_tail_weights, near),
+            means=taken(scenarios.means, assets),
         ),
         rules._replace(assets=own),
     )
-
-
-@entry
-def _gather(whole: Singles, assets: Indices, near: Indices, by_asset: Singles, by_scenario: Singles) -> None:
-    for first in range(0, len(assets), CACHE_LINE):
-        last = min(first + CACHE_LINE, len(assets))
-        for i in range(first, last):
-            returns, kept = whole[assets[i]], by_asset[i]
-            for t in range(len(near)):
-                kept[t] = returns[near[t]]
-        for t in range(len(near)):
-            for i in range(first, last):
-                by_scenario[t, i] = by_asset[i, t]
-
-
-def _taken(values: Singles, places: Indices) -> Singles:
-    taken: Singles = padded(1, len(places))[0]
-    taken[: len(places)] = values[places]
-    return taken

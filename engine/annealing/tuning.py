@@ -3,7 +3,8 @@
 # ---- Sizes
 WINDOW = 2048  # the most assets that one scan weighs; their estimates stay in the first-level cache
 FINALISTS = 6  # the most of them that it evaluates in full
-LANES = 64  # rows are padded to whole vector loops
+LANES, DOUBLE_LANES = 64, 4  # of a vector in single and double precision; rows are padded to whole ones
+ROWS_AT_ONCE = 12  # that a scan reads side by side; the processor fetches ahead in only so many
 QUANTILES = 4096  # exponential and Gumbel draws are looked up, which is quicker than a logarithm
 ROUNDS = 16  # in a stage, between which the temperature, the penalty weights and the step are set
 MOST_ADDED = 48  # holdings that one run can add

@@ -39,9 +39,7 @@ class Highs:
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)  # it counts all runs
         highs.cbSimplexInterrupt.clear()
-        highs.cbSimplexInterrupt.subscribe(
-            lambda event: event.interrupt(clock.cancelled or bool(clock.halt[0]))
-        )
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None

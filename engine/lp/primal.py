@@ -8,12 +8,13 @@ import copy
 
 import numpy as np
 
+from engine.annealing.packing import padded
 from engine.clock import Clock
 from engine.lp import tuning
 from engine.lp.dual import DualLp
 from engine.lp.highs import Highs
 from engine.lp.restricted import Goal, Optimum, ScaledLp
-from engine.lp.simplex import PENALTY, Tableau, Variables, minimise
+from engine.lp.simplex import PENALTY, ROW_STEP, Tableau, Variables, minimise
 from engine.model.arrays import Flags, Floats, Indices
 
 
@@ -104,14 +105,17 @@ def _tableau(matrix: Floats, variables: Variables, basic: Flags, tight: Flags) -
     inner, outer, count = matrix[basic], matrix[~basic], len(matrix)
     inverse = np.linalg.inv(inner[:, tight])
     through = np.vstack([inverse, outer[:, tight] @ inverse])
-    rates = np.hstack([-through, through @ inner[:, ~tight]])
-    rates[len(inner) :, len(inner) :] -= outer[:, ~tight]
     basics = np.append(np.flatnonzero(basic), count + np.flatnonzero(~tight))
+    lines = padded(count + 1, len(basics), np.float64, ROW_STEP)
+    rates, slopes = lines[:count], lines[count]
+    rates[:, : len(inner)], rates[:, len(inner) : len(basics)] = -through, through @ inner[:, ~tight]
+    rates[len(inner) :, len(inner) : len(basics)] -= outer[:, ~tight]
+    slopes[: len(basics)] = np.where(variables.values > 0, variables.right, variables.left)[basics]
     return Tableau(
-        rates=np.ascontiguousarray(rates),
+        rates=rates,
         basic=basics,
         nonbasic=np.append(count + np.flatnonzero(tight), np.flatnonzero(~basic)),
-        slopes=np.where(variables.values > 0, variables.right, variables.left)[basics],
+        slopes=slopes,
         gradients=np.zeros(count),
         norms=np.zeros(count),
         kinks=np.zeros(len(basics), np.int64),
@@ -123,8 +127,8 @@ def _refined(matrix: Floats, sides: Floats, variables: Variables, tableau: Table
     """The point after a step of iterative refinement, and each residual's dual value."""
     count, values, duals = len(matrix), variables.values.copy(), np.zeros(len(variables.values))
     errors = np.append(np.zeros(count), values[count:] - (sides - values[:count] @ matrix))
-    values[tableau.basic] += errors[tableau.nonbasic] @ tableau.rates
-    duals[tableau.basic], duals[tableau.nonbasic] = tableau.slopes, -tableau.gradients
+    values[tableau.basic] += (errors[tableau.nonbasic] @ tableau.rates)[: len(tableau.basic)]
+    duals[tableau.basic], duals[tableau.nonbasic] = tableau.slopes[: len(tableau.basic)], -tableau.gradients
     return np.clip(values, variables.low, variables.high)[:count], duals[count:]
 
 

@@ -79,17 +79,16 @@ class Relaxation:
         """Solve at one return, -inf for the least risk."""
         method = Augmecon(self._program, self._top.expected_return, clock or self._clock)
         if target == -np.inf:
-            return self._keep(method.least_risk(self._effort), target)
-        return self._keep([found] if (found := method.at(target, effort=self._effort)) else [], target)
+            return self._keep(method.least_risk(self._effort))
+        return self._keep([found] if (found := method.at(target, effort=self._effort)) else [])
 
     def solve_within(self, budget: float) -> LpSolution | None:
         """Solve for the greatest return within a risk budget."""
-        solutions = Augmecon(self._program, self._top.expected_return, self._clock).within(budget)
-        return self._keep(solutions, solutions[-1].expected_return) if solutions else None
+        return self._keep(Augmecon(self._program, self._top.expected_return, self._clock).within(budget))
 
-    def _keep(self, solutions: list[LpSolution], target: float) -> LpSolution | None:
+    def _keep(self, solutions: list[LpSolution]) -> LpSolution | None:
         for solution in solutions:
-            self._bounds.add_cut(solution.cut, reach=target if solution.optimal else np.inf)
+            self._bounds.add_cut(solution.cut)
         return solutions[-1] if solutions else None
 
     def descend(self, clock: Clock | None = None) -> Iterator[LpSolution]:

@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.annealing.compiler import entry, inlined, inner
+from engine.annealing.tuning import DOUBLE_LANES
+from engine.annealing.vectors import load, store, times, times_plus, total
 from engine.model.arrays import Flags, Floats, Indices
 
 PENALTY = 1e6  # the cost of a broken row above 0. Once it is kept, 0 becomes its bound.
 FEASIBLE = 1e-12  # a bound may be passed by this much, for the sake of a larger pivot
+ROW_STEP = 2 * DOUBLE_LANES  # `rates` and `slopes` are padded with zeros to a multiple of this
 _OPTIMAL = 1e-10  # a rate of descent this small is rounding
 _LEAST_PIVOT = 1e-10
 
@@ -43,26 +46,32 @@ class _Step(NamedTuple):
 
 
 @inner
-def _eliminate(tableau: Tableau, entering: int, leaving: int) -> None:
-    """Pivot, unless `leaving` is -1, and measure every edge in the same pass."""
-    pivot_row, slopes = tableau.rates[entering], tableau.slopes
+def _eliminate(tableau: Tableau, entering: int, leaving: int, backwards: bool) -> None:
+    """Pivot, unless `leaving` is -1, and measure every edge in the same pass.
+
+    Passes take turns in direction, so that each starts with the rows that are still in the cache.
+    """
+    rates, slopes, count = tableau.rates, tableau.slopes, len(tableau.nonbasic)
     if leaving >= 0:
-        inverse, pivot_row[leaving] = 1 / pivot_row[leaving], 1.0
-        for i in range(len(pivot_row)):
-            pivot_row[i] *= inverse
-    for j in range(len(tableau.nonbasic)):
-        row, gradient, norm = tableau.rates[j], 0.0, 1.0
+        inverse, rates[entering, leaving] = 1 / rates[entering, leaving], 1.0
+        for i in range(0, len(slopes), DOUBLE_LANES):
+            store(rates, (entering, i), times(load(rates, (entering, i)), inverse))
+    for at in range(count):
+        j, factor = count - 1 - at if backwards else at, 0.0
         if leaving >= 0 and j != entering:
-            factor, row[leaving] = row[leaving], 0.0
-            for i in range(len(row)):
-                row[i] = rate = row[i] - factor * pivot_row[i]
-                gradient += rate * slopes[i]
-                norm += rate * rate
-        else:
-            for i in range(len(row)):
-                gradient += row[i] * slopes[i]
-                norm += row[i] * row[i]
-        tableau.gradients[j], tableau.norms[j] = gradient, norm
+            factor, rates[j, leaving] = -rates[j, leaving], 0.0
+        gradient = other_gradient = norm = other_norm = times(load(slopes, 0), 0.0)
+        for i in range(0, len(slopes), ROW_STEP):  # two sums of each kind, so that neither waits
+            k = i + DOUBLE_LANES
+            rate = times_plus(load(rates, (entering, i)), factor, load(rates, (j, i)))
+            other = times_plus(load(rates, (entering, k)), factor, load(rates, (j, k)))
+            store(rates, (j, i), rate)
+            store(rates, (j, k), other)
+            gradient = times_plus(rate, load(slopes, i), gradient)
+            other_gradient = times_plus(other, load(slopes, k), other_gradient)
+            norm, other_norm = times_plus(rate, rate, norm), times_plus(other, other, other_norm)
+        tableau.gradients[j] = total(times_plus(gradient, 1.0, other_gradient))
+        tableau.norms[j] = 1 + total(times_plus(norm, 1.0, other_norm))
 
 
 @inlined
@@ -105,6 +114,20 @@ def _to_a_bound(variables: Variables, tableau: Tableau, entering: int, direction
 
 
 @inlined
+def _sift_down(tableau: Tableau, at: int, count: int) -> None:
+    """The kinks are a heap, with the nearest on top. In a thick tail one step passes hundreds."""
+    kinks, steps = tableau.kinks, tableau.steps
+    kink, step = kinks[at], steps[at]
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        child += int(child + 1 < count and steps[child + 1] < steps[child])
+        if steps[child] >= step:
+            break
+        kinks[at], steps[at], at = kinks[child], steps[child], child
+    kinks[at], steps[at] = kink, step
+
+
+@inlined
 def _past_kinks(
     variables: Variables, tableau: Tableau, entering: int, direction: float, rate: float, limit: _Step
 ) -> _Step:
@@ -116,19 +139,18 @@ def _past_kinks(
             tableau.kinks[count] = i
             tableau.steps[count] = max(-variables.values[v] / (direction * row[i]), 0.0)
             count += int(tableau.steps[count] <= limit.length)
+    for at in range(count // 2 - 1, -1, -1):
+        _sift_down(tableau, at, count)
     while count:
-        first = 0
-        for at in range(1, count):
-            if tableau.steps[at] < tableau.steps[first]:
-                first = at
-        i = tableau.kinks[first]
+        i = tableau.kinks[0]
         left, right = variables.left[tableau.basic[i]], variables.right[tableau.basic[i]]
         rate += abs(row[i]) * (right - left)
         if rate > -_OPTIMAL:
-            return _Step(tableau.steps[first], i, 0.0)
+            return _Step(tableau.steps[0], i, 0.0)
         tableau.slopes[i] = right if direction * row[i] > 0 else left
         count -= 1
-        tableau.kinks[first], tableau.steps[first] = tableau.kinks[count], tableau.steps[count]
+        tableau.kinks[0], tableau.steps[0] = tableau.kinks[count], tableau.steps[count]
+        _sift_down(tableau, 0, count)
     return limit
 
 
@@ -145,13 +167,13 @@ def minimise(variables: Variables, tableau: Tableau, most_steps: int, halt: Flag
     """Move to the optimum, in place. False if it was halted or did not get there."""
     values, basic, nonbasic = variables.values, tableau.basic, tableau.nonbasic
     entering, leaving = 0, -1
-    for _ in range(most_steps):
+    for step in range(most_steps):
         for v in nonbasic:
             _lift_penalty(variables, v)
         for i, v in enumerate(basic):
             if _lift_penalty(variables, v):
                 tableau.slopes[i] = variables.left[v]
-        _eliminate(tableau, entering, leaving)
+        _eliminate(tableau, entering, leaving, step % 2 == 1)
         entering, direction, rate = _steepest(variables, tableau)
         if entering < 0:
             return True

@@ -21,7 +21,7 @@ class Cut:
 class Bounds:
     def __init__(self, spread: float) -> None:
         self._spread = spread
-        self._cuts: list[tuple[Cut, float]] = []  # Any thread may add to these.
+        self._cuts: list[Cut] = []  # Any thread may add to these.
         self._proofs: list[tuple[float, float]] = []
 
     def copy(self) -> "Bounds":
@@ -29,9 +29,8 @@ class Bounds:
         other._cuts, other._proofs = list(self._cuts), list(self._proofs)
         return other
 
-    def add_cut(self, cut: Cut, reach: float) -> None:
-        """A cut is valid at every return, but tells little below `reach`, where it was made."""
-        self._cuts.append((cut, reach))
+    def add_cut(self, cut: Cut) -> None:
+        self._cuts.append(cut)
 
     def add_proof(self, target: float, bound: float) -> None:
         self._proofs.append((target, bound))
@@ -39,7 +38,7 @@ class Bounds:
     def under(self, portfolio: Portfolio) -> tuple[float | None, bool]:
         """The best lower bound at a portfolio's return, and whether it meets the portfolio."""
         earned, cvar = portfolio.expected_return, portfolio.cvar
-        bound, margin = self.at(earned), _PROOF_GAP * self.risk_size(cvar)
+        bound, margin = self.at(earned), _PROOF_GAP * self._risk_size(cvar)
         # A bound above a portfolio that exists can only be a solver's error, and proves nothing.
         if not -np.inf < bound <= cvar + margin:
             return None, False
@@ -48,10 +47,13 @@ class Bounds:
     def at(self, target: float) -> float:
         """The best lower bound on the CVaR of portfolios that earn the target, which may be -inf."""
         known = [bound for proved, bound in self._proofs if proved <= target + RETURN_TOLERANCE]
-        if any(target + RETURN_TOLERANCE >= reach for _, reach in self._cuts):
-            known += [cut.intercept + (cut.slope and cut.slope * target) for cut, _ in self._cuts]
+        known += [cut.intercept + (cut.slope and cut.slope * target) for cut in self._cuts]
         return max(known, default=-np.inf)
 
-    def risk_size(self, cvar: float) -> float:
+    def gap(self, cvar: float, target: float) -> float:
+        """The share by which a portfolio may lie above the least CVaR that earns the target."""
+        return (cvar - self.at(target)) / self._risk_size(cvar)
+
+    def _risk_size(self, cvar: float) -> float:
         """What a gap is a share of."""
         return max(abs(cvar), _LEAST_RISK * self._spread)

@@ -68,15 +68,23 @@ class Scenarios:
     @cached_property
     def _depth(self) -> int:
         """The most scenarios that the tail and its edge can span."""
-        lightest_first = np.cumsum(np.sort(self.probabilities))
-        return min(int(np.searchsorted(lightest_first, 1 - self.confidence + 2 * _ROUNDING)) + 1, self.count)
+        return self._most_within(1 - self.confidence + 2 * _ROUNDING, extra=1)
+
+    def _most_within(self, probability: float, *, extra: int) -> int:
+        return min(int(np.searchsorted(self._lightest_first, probability)) + extra, self.count)
+
+    @cached_property
+    def _lightest_first(self) -> Floats:
+        return np.cumsum(np.sort(self.probabilities))
 
     def losses(self, held: Indices, weights: Floats) -> Floats:
         return self.benchmark - weights @ self.returns[held]
 
     def worst(self, losses: Floats, *, tails: float, extra: int) -> Indices:
         """The scenarios of greatest loss, the worst first: this many tails' worth, and some more."""
-        order = np.argsort(-losses)
+        most = self._most_within(tails * (1 - self.confidence) + _ROUNDING, extra=extra + 1)
+        order = np.argpartition(-losses, most - 1)[:most]
+        order = order[np.argsort(-losses[order])]
         return order[: int(np.searchsorted(np.cumsum(self.max_tail_weights[order]), tails)) + extra]
 
     def tail(self, losses: Floats) -> Tail:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.model.arrays import Floats
+from engine.model.front import ParetoFront
 from engine.moead import tuning
 from engine.search import spacing
 from engine.search.context import SearchContext
@@ -12,6 +13,7 @@ class Aims:
     def __init__(self, context: SearchContext) -> None:
         # Cuts that another thread adds later would make the search depend on its timing.
         self._archive, self._random, self._bounds = context.archive, context.random, context.bounds.copy()
+        self._known: tuple[ParetoFront | None, Floats] = None, np.zeros(0)
 
     def spread(self, count: int) -> Floats:
         """Over the targets asked for, or over the whole front. -inf stands for the least risk."""
@@ -28,20 +30,28 @@ class Aims:
 
     def at_points(self, count: int) -> Floats:
         """At the targets asked for, or just past the points that would be returned now. Each has its turn."""
+        return np.resize(self._random.permutation(np.append(-np.inf, self._wanted())), count)
+
+    def near(self, target: float) -> tuple[float, ...]:
+        """The other returns that are wanted, from the nearest outwards."""
+        others = self._wanted()[self._wanted() != target]
+        distances = np.abs(others - max(target, self._archive.front.returns[0]))
+        return tuple(others[np.argsort(distances, kind="stable")[: tuning.NEAR_TARGETS]].tolist())
+
+    def _wanted(self) -> Floats:
         archive, front = self._archive, self._archive.front
-        wanted = archive.aims
-        if not archive.aimed:
-            wanted = front.returns[spacing.by_volume(front, archive.points)] + 2 * archive.next_return
-        return np.resize(self._random.permutation(np.append(-np.inf, wanted)), count)
+        if self._known[0] is not front:
+            wanted = archive.aims
+            if not archive.aimed:
+                wanted = front.returns[spacing.by_volume(front, archive.points)] + 2 * archive.next_return
+            self._known = front, wanted
+        return self._known[1]
 
     def _room(self, targets: Floats) -> Floats:
         """Grows with the gap between the front and its lower bound."""
-        front, bounds = self._archive.front, self._bounds
+        front = self._archive.front
         cvars = np.minimum(front.cvars_at(targets), front.cvars[-1]).tolist()
-        gaps = [
-            (cvar - bounds.at(target)) / bounds.risk_size(cvar)
-            for target, cvar in zip(targets.tolist(), cvars, strict=True)
-        ]
+        gaps = list(map(self._bounds.gap, cvars, targets.tolist()))
         return np.asarray(np.sqrt(np.clip(gaps, tuning.NARROW_GAP, tuning.WIDE_GAP)))
 
     def _strata(self, count: int) -> Floats:

@@ -34,19 +34,13 @@ class Evolution:
         self._variation = Variation(
             context.problem, settings=settings, random=context.random, operators=operators
         )
-        self.annealing = None
-        if annealed:
-            self.annealing = AnnealingOperator(
-                context,
-                self.fronts,
-                subproblems=self.size,
-                sharing=Operator.SHARING in operators,
-                shortlisting=Operator.SHORTLISTS in operators,
-            )
+        self.annealing = AnnealingOperator(context, self.fronts, operators, self.size) if annealed else None
         self.neighbourhoods = NeighbourhoodOperator(context, guide, self.fronts) if guide else None
         self._proposals: list[Selection] = []
-        first = tuning.FIRST_LOCAL_FRONTS if Operator.LOCAL_FRONTS in operators else math.inf
-        self._breeding = Backoff(context.counts, first)  # beside the annealer
+        holdings = len(context.archive.front.portfolios[0].held)
+        first = max(tuning.FIRST_LOCAL_FRONTS, tuning.WAIT_PER_HOLDING * holdings)
+        # Beside the annealer.
+        self._breeding = Backoff(context.counts, first if Operator.LOCAL_FRONTS in operators else math.inf)
         self._convergence = Convergence(context.archive, context.problem.scenarios.spread)
         self.population = self._first_population()
 

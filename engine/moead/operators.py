@@ -21,6 +21,7 @@ class Operator(StrEnum):
     ANNEALING = "annealing"
     SHARING = "sharing"
     SHORTLISTS = "shortlists"
+    REOPTIMISING = "reoptimising"
     LOCAL_FRONTS = "local_fronts"  # beside the annealer; without it they are the whole search
     SEEDING = "seeding"
     NEIGHBOURHOODS = "neighbourhoods"

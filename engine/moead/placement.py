@@ -43,7 +43,7 @@ def placing_run(context: SearchContext, ideal: Portfolio, slope: float | None = 
         cold=tuning.PLACING_COLD / count,
         stages=tuning.PLACING_STAGES,
         quench_stages=tuning.PLACING_QUENCH_STAGES,
-        transfers=tuning.PLACING_TRANSFERS * count,
+        transfers=max(min(tuning.PLACING_TRANSFERS * count, tuning.MOST_PLACING_TRANSFERS), count),
         swaps=0,
     )
     start = replace(ideal, weights=rounded(context.problem.feasible, ideal.held, ideal.weights))

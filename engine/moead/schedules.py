@@ -21,9 +21,17 @@ def exploring(heat: float, stages: float, random: np.random.Generator) -> Schedu
     )
 
 
-def scouting(heat: float, stages: float, random: np.random.Generator) -> Schedule:
-    """For a run over all assets, which finds new ones for the shortlists."""
-    return exploring(heat, tuning.SCOUTING_LENGTH * stages, random)._replace(quench_stages=0)
+def reoptimising(heat: float, stages: float, random: np.random.Generator) -> Schedule:
+    """About as long as an exploring run of this many stages."""
+    like = exploring(heat, max(tuning.REOPTIMISING_LENGTH * stages, min(stages, tuning.FIRST_STAGES)), random)
+    cold = like.hot / tuning.REOPTIMISING_COOLING
+    return Schedule(like.hot, cold, like.stages, quench_stages=0, transfers=0, swaps=1, reoptimising=True)
+
+
+def effort(schedule: Schedule) -> float:
+    """In the stages of an exploring run."""
+    stages = schedule.stages + schedule.quench_stages
+    return stages / tuning.REOPTIMISING_LENGTH if schedule.reoptimising else stages
 
 
 def fitting(heat: float, stages: int, random: np.random.Generator, *, sparse: bool) -> Schedule:

@@ -5,6 +5,7 @@ With many holdings or a long history that is most of the front, and just where a
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from engine.search import spacing
 from engine.search.context import SearchContext
 
 
+@dataclass(frozen=True)
+class _Largest:
+    held: Indices
+    weights: Floats
+    share: float  # of the solution's weight
+
+
 class Seeding:
     """Placements run on the threads while the relaxation is solved further."""
 
@@ -33,7 +41,8 @@ class Seeding:
         archive, relaxation = self._context.archive, self._relaxation
         above, solved, sweeping = archive.front.returns[-1], [], []
         for solution in relaxation.descend():
-            if not (self.submit(solution) and solution.optimal):
+            kept = self.submit(solution)
+            if not (kept and solution.optimal):
                 break
             earned = solution.expected_return
             steps = min(archive.points // len(relaxation.strides), tuning.SEEDS_PER_STRIDE)
@@ -45,7 +54,7 @@ class Seeding:
                 solved += self._submitted(sweeping.pop(0))
             above = earned
             # Further down the LPs get dear, and each stride rounds worse than the last.
-            if solution.cut.slope == 0 or not self._largest(solution.weights, tuning.PROMISING_WEIGHT):
+            if solution.cut.slope == 0 or kept < tuning.PROMISING_WEIGHT:
                 break
         solved += self._submitted(itertools.chain(*sweeping))
         if not archive.aimed:
@@ -69,18 +78,19 @@ class Seeding:
                 if self._context.clock.cancelled:
                     return
                 if start := self._largest((1 - share) * low.weights + share * high.weights):
-                    archive.add([problem.portfolio(start[0], rounded(problem.feasible, *start))])
+                    weights = rounded(problem.feasible, start.held, start.weights)
+                    archive.add([problem.portfolio(start.held, weights)])
 
-    def submit(self, solution: LpSolution) -> bool:
-        """Start placing the largest holdings, unless they leave out too much."""
+    def submit(self, solution: LpSolution) -> float:
+        """Start placing the largest holdings, and return their share of the weight. 0 if it is too little."""
         if (start := self._largest(solution.weights)) is None:
-            return False
-        ideal = Portfolio(*start, solution.expected_return, solution.cvar)
+            return 0.0
+        ideal = Portfolio(start.held, start.weights, solution.expected_return, solution.cvar)
         self._placements.append(self._context.anneal([placing_run(self._context, ideal, solution.cut.slope)]))
-        return True
+        return start.share
 
-    def _largest(self, weights: Floats, share: float = tuning.KEPT_WEIGHT) -> tuple[Indices, Floats] | None:
-        """As many holdings as the rules want, unless they have less than this share of the weight."""
+    def _largest(self, weights: Floats) -> _Largest | None:
+        """As many holdings as the rules want, unless they leave out too much."""
         problem, assets, sizes = self._context.problem, self._relaxation.assets, np.abs(weights)
         feasible, domains = problem.feasible, problem.feasible.domains
         required = domains.required[assets]
@@ -88,9 +98,8 @@ class Seeding:
         count = min(max(worthwhile, feasible.min_holdings), feasible.most_holdings)
         chosen = np.sort(np.lexsort((-problem.means[assets], -sizes, ~required))[:count])
         start = _within_domains(domains, assets[chosen], weights[chosen], weights.sum())
-        if start is None or sizes[chosen].sum() < share * sizes.sum():
-            return None
-        return assets[chosen], start
+        share = float(sizes[chosen].sum() / sizes.sum()) if sizes.any() else 1.0
+        return None if start is None or share < tuning.KEPT_WEIGHT else _Largest(assets[chosen], start, share)
 
     def collect(self) -> None:
         for result in itertools.chain(*self._placements):

@@ -68,7 +68,7 @@ class Shortlists:
         for held, _ in starts:
             merit[held] = np.inf
         size = max(self.size, int(np.isinf(merit).sum()) + self.size // 2)
-        return np.sort(np.argsort(-merit, kind="stable")[:size])
+        return np.sort(np.argpartition(-merit, min(size, len(merit) - 1))[:size])
 
     def _near_tails(self, portfolios: list[_Weights]) -> Indices:
         """The scenarios that come near the tail of any of these, or all if that saves little."""

@@ -9,20 +9,18 @@ from engine.moead import tuning
 
 
 class Temperatures:
-    def __init__(self, holdings: int) -> None:
-        self._heats = np.full(
-            len(tuning.STRETCHES) + 1, min(tuning.FIRST_HEAT / holdings, tuning.HOTTEST_FIRST)
-        )
+    """Each is steered to where this share of swaps go uphill."""
+
+    def __init__(self, first_heat: float, uphill_rate: float) -> None:
+        self._heats, self._rate = np.full(len(tuning.STRETCHES) + 1, first_heat), uphill_rate
 
     def at(self, front: ParetoFront, target: float) -> float:
         return float(self._heats[stretch_of(front, target)])
 
     def learn(self, front: ParetoFront, run: AnnealingRun, uphill_swaps: int) -> None:
         swaps = run.schedule.stages * ROUNDS * run.schedule.swaps + tuning.PRIOR_SWAPS
-        rate = (uphill_swaps + tuning.PRIOR_SWAPS * tuning.UPHILL_RATE) / swaps
-        suggested = run.schedule.hot * np.exp(
-            np.clip(np.log(tuning.UPHILL_RATE / rate) / tuning.RATE_POWER, -1, 1)
-        )
+        rate = (uphill_swaps + tuning.PRIOR_SWAPS * self._rate) / swaps
+        suggested = run.schedule.hot * np.exp(np.clip(np.log(self._rate / rate) / tuning.RATE_POWER, -1, 1))
         stretch = stretch_of(front, run.target)
         heat = self._heats[stretch] * (suggested / self._heats[stretch]) ** tuning.LEARNING_RATE
         self._heats[stretch] = np.clip(heat, tuning.COLDEST, tuning.HOTTEST)

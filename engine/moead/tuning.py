@@ -10,7 +10,8 @@ LEAST_OBJECTIVE_WEIGHT = 1e-6  # so that the end subproblems break ties by the o
 LEAST_SPAN = 1e-12  # of an objective, on a front of one point
 REMEMBERED_FRONTS = 5_000
 PLACING_MARGIN = 2e-3  # rounding loses about this much, so a local front must gain more to be placed
-FIRST_LOCAL_FRONTS = 6  # generations of annealing come first, since a local front costs as much as one
+FIRST_LOCAL_FRONTS = 6  # generations of annealing come first, since a local front costs as much as one,
+WAIT_PER_HOLDING = 0.25  # or this many for each holding, if that is more
 PAUSE_GROWTH = 2  # of the generations between local fronts, or neighbourhoods, while they gain nothing
 RIVALS = 4  # selections tried at each return after the last generation
 RIVAL_REACH = 30  # places on the front within which they are looked for
@@ -30,7 +31,7 @@ TARGET_REACH = 1.1  # of the range of return, so that the top is aimed at now an
 TARGET_CHOICE = 4  # times as many returns are drawn as there are runs, and those with wide gaps preferred
 LEAST_RISK_REACH = 0.005  # a target within this share of the bottom is dropped
 BEYOND_TOP = 1e-6
-LOW_TARGET_BIAS = 0.3  # a requested target's share of the runs goes with 1 / (this + its height)
+LOW_TARGET_BIAS = 0.5  # a requested target's share of the runs goes with 1 / (this + its height)
 NARROW_GAP, WIDE_GAP = 1e-4, 0.1  # and with the root of its gap; a wider one only shows a loose bound
 
 # ---- Exploring runs: one for each subproblem
@@ -42,18 +43,25 @@ EXPLORING_COOLING = 2.5
 EXPLORING_STAGES_PER_QUENCH = 20
 EXPLORING_TRANSFERS = 12  # per swap
 FORGOTTEN_SHARE = 0.2  # of its stages, in which a run gets away from its start
-EXPLORING_NEIGHBOURS = 0.85  # of runs start from another target's portfolio, whose selection may serve here
-NEIGHBOUR_REACH = 0.03  # of the front's length
+EXPLORING_NEIGHBOURS = 0.75  # of runs start from another target's portfolio, whose selection may serve here
+NEIGHBOUR_REACH = 0.02  # of the front's length
 FIRST_STAGES = 8  # They double in each generation, so that there is a whole front however soon the run ends.
 PROPOSALS = 2  # selections that a generation sends on for a local front
 NEAR_MISS = 0.005  # with continuous weights, a run that ends this near the front may beat it after an LP
 LP_EFFORT = 1_200  # such LPs in a generation, times the holdings squared
 
+# ---- Reoptimising runs, which take the place of most exploring ones where they suit
+REOPTIMISING_SHARE = 0.88  # the others can change the count of holdings, and their sides
+REOPTIMISING_LENGTH = 0.5  # in stages, since each swap is dearer
+REOPTIMISING_COOLING = 1.6
+REOPTIMISING_HEAT, REOPTIMISING_UPHILL_RATE = 2.0, 0.12  # an optimum's weights add no noise of their own
+NEAR_TARGETS = 8  # at which a run's best selections are solved too
+
 # ---- Shortlists: one for each stretch of the front
 SHORTLIST = 448  # assets; a scan of fewer is no quicker beside the rest of a swap
 SHORTLIST_PER_HOLDING = 4
 WORTH_SHORTLISTING = 1.5  # times as many assets, to pay for the scouts
-SCOUTS_PER_SUBPROBLEM, SCOUTING_LENGTH = 0.6, 0.5  # so that finding assets gets about half of the time
+SCOUTS_PER_SUBPROBLEM, SCOUTING_LENGTH = 0.45, 0.5  # so that finding assets gets a third of the time
 HITS_MEMORY = 0.4  # the share that lasts a generation: what suits a portfolio changes as it improves
 NEIGHBOUR_HITS = 0.15  # the share that counts in the next stretch too
 MANY_SCENARIOS = 800  # With fewer, a pass over all is a small part of a move.
@@ -64,6 +72,8 @@ MOST_NEAR_SHARE = 0.6  # of the scenarios; leaving out fewer is not worth the er
 
 # ---- Fitting runs: brief and cool, aimed at the points to be returned
 FITTINGS_PER_SUBPROBLEM = 2
+FITTINGS_PER_POINT = 0.4  # and no more than this beside reoptimising runs, which fit their own lots
+LEAST_POLISHED = 30  # last runs on a front of fewer portfolios than were asked for
 LEAST_FITTING_STAGES, MOST_FITTING_STAGES = 4, 20  # and otherwise one per holding
 FITTING_NEIGHBOURS = 0.5
 FITTING_TRANSFERS = 40
@@ -78,7 +88,10 @@ COOLEST_QUENCH, QUENCH_LENGTH, QUENCH_SWAPS = 0.7, 1.5, 2
 # ---- Placing runs. Each holding adds thermal noise, so these temperatures are divided by their number.
 PLACING_HOT, PLACING_COLD = 0.02, 0.004
 PLACING_STAGES, PLACING_QUENCH_STAGES = 8, 2
-PLACING_TRANSFERS = 3  # per holding and round
+PLACING_TRANSFERS, MOST_PLACING_TRANSFERS = (
+    3,
+    50,
+)  # in a round: per holding, and in all, but at least one each
 
 # ---- Learning the temperature
 # Whatever the market, the holdings or the tail, runs do best when about this share of swaps go uphill.

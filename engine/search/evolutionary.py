@@ -62,7 +62,7 @@ class EvolutionarySearch:
         while (reason := evolution.generation()) is None:
             # Neighbourhoods have the relaxation to themselves.
             if context.counts.generations == tuning.DESCENT_GENERATION and not evolution.neighbourhoods:
-                descending = self._start_descent(share)
+                descending = self._start_descent(share, loose_share=tuning.LOOSE_SHARE * share)
         list(descending)
         return reason
 
@@ -76,7 +76,7 @@ class EvolutionarySearch:
         relaxation.reach(front.portfolios[-1])
         reached = returns >= relaxation.lowest_stride
         sweeps = relaxation.sweeps(returns[reached])
-        descending = self._start_descent(1.0)
+        descending = self._start_descent(1.0, loose_share=1.0)
         self._sweep(sweeps)
         list(descending)
         self._sweep(relaxation.sweeps(returns[~reached]))
@@ -91,17 +91,32 @@ class EvolutionarySearch:
             if self._seeding and self._in_lots and solution.cvar < known - tuning.RESEEDING_GAIN * abs(known):
                 self._seeding.submit(solution)
 
-    def _start_descent(self, share: float) -> Iterable[object]:
-        """On one of the threads, for at most this share of the time. Reading the answer waits for it."""
-        relaxation, clock = self._relaxation, self._context.clock
-        return self._context.start(lambda part: list(relaxation.descend(clock.part(part))), [share])
+    def _start_descent(self, share: float, *, loose_share: float) -> Iterable[object]:
+        """On one of the threads, for at most this share of the time. Reading the answer waits for it.
+
+        Once the relaxation lies far under the front, going on can tell little, and gets `loose_share`.
+        """
+        relaxation, clock, front = self._relaxation, self._context.clock, self._context.archive.front
+
+        def descend(_: None) -> None:
+            part, loose = clock.part(share), clock.part(loose_share)
+            for solution in relaxation.descend(part):
+                if solution.cvar < tuning.LOOSE_BOUND * front.cvar_at(solution.expected_return):
+                    list(relaxation.descend(loose))
+                    return
+
+        return self._context.start(descend, [None])
 
     @property
     def _evolution_end(self) -> float:
         if not self.annealed:
             return tuning.PAPER_EVOLUTION_END
-        few = self._context.archive.points <= tuning.FEW_POINTS
-        return tuning.BRIEF_FINISH_START if self._in_lots or few else tuning.LONG_FINISH_START
+        context, points = self._context, self._context.archive.points
+        if not self._in_lots:
+            return tuning.BRIEF_FINISH_START if points <= tuning.FEW_POINTS else tuning.LONG_FINISH_START
+        seconds = tuning.POLISHING_SECONDS * points * len(context.archive.front.portfolios[0].held)
+        share = seconds / (context.threads * max(context.clock.seconds, tuning.LEAST_START_SECONDS))
+        return min(max(1 - share, tuning.EARLIEST_FINISH_START), tuning.BRIEF_FINISH_START)
 
     @cached_property
     def _relaxation(self) -> Relaxation:

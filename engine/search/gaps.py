@@ -23,7 +23,7 @@ def close_gaps(context: SearchContext, points: Callable[[], list[Portfolio]], *,
         tasks = [
             (target, point)
             for target, point in wanted
-            if relative_gap(context, point, target) > gap and (target, point.cvar) not in finished
+            if context.bounds.gap(point.cvar, target) > gap and (target, point.cvar) not in finished
         ]
         if not tasks:
             return True
@@ -49,11 +49,6 @@ def fill_budgets(context: SearchContext, *, gap: float) -> bool:
     proofs = list(context.start(attempt, zip(budgets.tolist(), front.within(budgets).tolist(), strict=True)))
     context.archive.add(proof.portfolio for proof in proofs if proof)
     return all(proof and proof.finished for proof in proofs)
-
-
-def relative_gap(context: SearchContext, point: Portfolio, target: float) -> float:
-    """How far a point may lie above the least CVaR that earns the target."""
-    return (point.cvar - context.bounds.at(target)) / context.bounds.risk_size(point.cvar)
 
 
 def _target(context: SearchContext, point: Portfolio) -> float:

@@ -10,7 +10,7 @@ from engine.search import tuning
 from engine.search.context import SearchContext
 from engine.search.convex import solve_convex
 from engine.search.evolutionary import EvolutionarySearch
-from engine.search.gaps import close_gaps, fill_budgets, relative_gap
+from engine.search.gaps import close_gaps, fill_budgets
 from schemas.result import StopReason
 
 
@@ -111,4 +111,4 @@ class Plan:
 
     def _nearly_proved(self) -> list[Portfolio]:
         points = self._points()[::-1]
-        return [p for p in points if relative_gap(self._context, p, p.expected_return) < tuning.NARROW_GAP]
+        return [p for p in points if self._context.bounds.gap(p.cvar, p.expected_return) < tuning.NARROW_GAP]

@@ -14,9 +14,9 @@ DOUBTFUL_TOP_GAP = 0.01  # and one that still may be short by this much draws a 
 SEEDING_END = 0.35
 PAPER_EVOLUTION_END = 0.6  # the paper's dense local fronts take long
 PAPER_DENSE_FRONTS_END = 0.8
-BRIEF_FINISH_START = 0.95  # lots are finished by brief annealing runs
-LONG_FINISH_START = 0.85  # and continuous weights by LPs for each point,
-FEW_POINTS = 12  # which are as brief for this few
+BRIEF_FINISH_START, LONG_FINISH_START = 0.95, 0.85  # continuous weights are finished by an LP for each point,
+FEW_POINTS = 12  # which is brief for this few
+POLISHING_SECONDS, EARLIEST_FINISH_START = 3e-4, 0.8  # and lots by annealing, for each holding of each point
 POLISHES = 2
 # Early generations are short. Until the annealer's have grown to full length the front is a first sketch.
 LEAST_ANNEALED_GENERATIONS = 3
@@ -24,7 +24,8 @@ LEAST_ANNEALED_GENERATIONS = 3
 # ---- Bounds and proofs
 BOUNDS_SHARE = 0.05
 DESCENT_GENERATION = 3  # After this one, a thread follows the relaxation down beside the search,
-DESCENT_LIMITS, DESCENT_SHARES = (1.0, 5.0), (0.05, 0.3)  # for this share of all threads' time, by the limit
+DESCENT_LIMITS, DESCENT_SHARES = (1.0, 5.0), (0.05, 0.2)  # for this share of all threads' time, by the limit
+LOOSE_BOUND, LOOSE_SHARE = 0.7, 0.25  # or this part of it, once the bound is under this share of the CVaR
 BOUNDS_EFFORT = 2e6  # LP cells per generation: the same limit, for a run that must be reproducible
 BOUNDS_EXTRA_GENERATIONS = 10  # so that a run of few generations gets bounds too
 RESEEDING_GAIN = 0.002  # a relaxed solution this far under the front is worth rounding

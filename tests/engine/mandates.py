@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from tests.engine.problems import market
+from engine.clock import Clock
+from engine.mip.extremes import ExtremeReturn
+from tests.engine.problems import compiled, market
 
 MANDATE_RULES = (
     "short", "net", "exposures", "active", "concentration", "groups", "frozen", "one_way", "min_trade",
@@ -96,3 +98,13 @@ def random_mandate(seed, assets, *, rules=None, sizing=None):
         shares = {name: step * np.floor(w * 1e5 / prices[name] / step) for name, w in current.items()}
         request["current"] = {"shares": {name: int(count) for name, count in shares.items()}}
     return request, table
+
+
+def feasible_mandate(seeds, assets, draw=random_mandate):
+    """The first of these seeds' mandates that can be kept, compiled, and a portfolio of high return."""
+    for seed in seeds:
+        request, table = draw(seed, assets, sizing=SIZINGS[seed % 4])
+        problem = compiled(request, table)
+        if start := ExtremeReturn(problem, Clock(60)).solve(mip_max_improving_sols=1).portfolio:
+            return request, table, problem, start
+    raise AssertionError("no mandate can be kept")

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from engine.request import CompiledRequest
 from engine.solve import solve
 from schemas.spec import JobSpec
 from schemas.table import ReturnTable
@@ -19,6 +20,10 @@ def market(assets, periods, seed=0, benchmark=False):
     return ReturnTable(
         tuple(f"S{i}" for i in range(assets)), returns, benchmark=factor if benchmark else None
     )
+
+
+def compiled(request, table):
+    return CompiledRequest.of(JobSpec.model_validate(request), table).drawn().problem
 
 
 def run(request, table, **options):

@@ -9,20 +9,16 @@ from engine.annealing import tuning
 from engine.annealing.anneal import Schedule, restart_from_best
 from engine.annealing.chain import new_records, new_scratch
 from engine.annealing.compiler import entry
-from engine.annealing.cvar import cvar_and_var
+from engine.annealing.cvar import cvar_and_var, exact_cvar_and_var
 from engine.annealing.running_sums import is_feasible, recount
 from engine.annealing.runs import Annealer, AnnealingRun
 from engine.annealing.swap import swap_move
 from engine.annealing.transfer import transfer_move
-from engine.clock import Clock
-from engine.mip.extremes import ExtremeReturn
 from engine.model.front import ParetoFront
-from engine.request import CompiledRequest
-from schemas.spec import JobSpec
 from schemas.table import ReturnTable
-from tests.engine.mandates import SIZINGS, random_mandate
+from tests.engine.mandates import feasible_mandate
 from tests.engine.oracle import Oracle
-from tests.engine.problems import market
+from tests.engine.problems import compiled, market
 
 RECOUNT, TRANSFER, EXACT_TRANSFER, SWAP = range(4)
 MOVES = 600
@@ -46,6 +42,11 @@ def _cvar(loss, max_tail_weights, guess):
     return cvar_and_var(loss, max_tail_weights, guess, 0.01, tuning.EXACT_PRECISION, np.inf)
 
 
+@entry
+def _exact_cvar(loss, max_tail_weights, room, guess):
+    return exact_cvar_and_var(loss, max_tail_weights, room, guess, 0.01)
+
+
 @dataclass
 class Walk:
     """A chain that is moved one step at a time."""
@@ -56,7 +57,7 @@ class Walk:
     seed: int = 0
 
     def __post_init__(self):
-        self.problem = CompiledRequest.of(JobSpec.model_validate(self.request), self.table).drawn().problem
+        self.problem = compiled(self.request, self.table)
         self.oracle = Oracle(self.request, self.table)
 
     def begin(self, start):
@@ -91,12 +92,8 @@ class Walk:
 @pytest.fixture(params=range(24))
 def walk(request):
     """From the portfolio of greatest return, of the first mandate from this seed on that has one."""
-    for seed in range(request.param, 1000, 24):
-        walk = Walk(*random_mandate(seed, 12, sizing=SIZINGS[seed % 4]), heat=0.2, seed=seed // 4)
-        start = ExtremeReturn(walk.problem, Clock(60)).solve(mip_max_improving_sols=1).portfolio
-        if start:
-            return walk.begin(start)
-    raise AssertionError("no mandate can be kept")
+    mandate, table, _, start = feasible_mandate(range(request.param, 1000, 24), 12)
+    return Walk(mandate, table, heat=0.2, seed=mandate["search"]["seed"] // 4).begin(start)
 
 
 def test_running_sums_equal_a_recount_after_any_moves(walk):
@@ -138,15 +135,16 @@ def test_moves_keep_each_assets_own_rules_and_know_when_the_rest_hold(walk):
 @pytest.mark.parametrize("seed", range(40))
 def test_cvar_without_a_sort_equals_cvar_with_one(seed):
     random = np.random.default_rng(seed)
-    count, tail = random.choice([1, 2, 20, 100, 5000]), random.choice([0.5, 0.05, 0.01])
+    count, tail = random.choice([1, 2, 20, 100, 5000]), random.choice([0.5, 0.05, 0.01, 1 - 1e-9])
     loss = 0.01 * random.standard_t(3, count)
     loss = loss.round(2) if seed % 3 == 0 else loss  # ties
     chances = random.dirichlet(np.ones(count)) if seed % 2 else np.full(count, 1 / count)
     worst = np.argsort(-loss)
     within = np.diff(np.minimum(np.cumsum(chances[worst]), tail), prepend=0)
-    cvar, var = _cvar(loss, chances / tail, random.choice([0.0, -1.0, 1.0]))
-    assert cvar == pytest.approx(within @ loss[worst] / tail, abs=1e-12)
-    assert chances[loss > var + 1e-9].sum() <= tail + 1e-9
+    guess, parts = random.choice([0.0, -1.0, 1.0]), chances / tail
+    for cvar, var in _cvar(loss, parts, guess), _exact_cvar(loss.copy(), parts, np.empty(count), guess):
+        assert cvar == pytest.approx(within @ loss[worst] / tail, abs=1e-12)
+        assert chances[loss > var + 1e-9].sum() <= tail + 1e-9
 
 
 @pytest.mark.parametrize("planted", [tuning.WINDOW + 5, 2 * tuning.WINDOW + 99])

@@ -5,29 +5,17 @@ import pytest
 
 from engine.annealing.anneal import Schedule
 from engine.annealing.runs import Annealer, AnnealingRun
-from engine.clock import Clock
-from engine.mip.extremes import ExtremeReturn
 from engine.model.front import ParetoFront
 from engine.moead import tuning
-from engine.request import CompiledRequest
-from schemas.spec import JobSpec
-from tests.engine.mandates import SIZINGS, random_mandate
+from tests.engine.mandates import feasible_mandate
 from tests.engine.oracle import Oracle
 from tests.engine.problems import assert_sound, market, run
 
 
-def feasible_mandate(first_seed):
-    for seed in range(first_seed, 1000, 12):
-        request, table = random_mandate(seed, 14, sizing=SIZINGS[seed % 4])
-        problem = CompiledRequest.of(JobSpec.model_validate(request), table).drawn().problem
-        if start := ExtremeReturn(problem, Clock(60)).solve(mip_max_improving_sols=1).portfolio:
-            return Oracle(request, table), table, problem, start
-    raise AssertionError("no mandate can be kept")
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_records_keep_every_rule_and_are_valued_on_all_scenarios(seed):
-    oracle, table, problem, start = feasible_mandate(seed)
+    request, table, problem, start = feasible_mandate(range(seed, 1000, 12), 14)
+    oracle = Oracle(request, table)
     random, annealer = np.random.default_rng(seed), Annealer(problem, start, np.zeros(1, bool))
     assets, near = np.union1d(start.held, random.choice(14, 6)), np.sort(random.permutation(30)[:20])
     schedule = Schedule(hot=0.05, cold=0.01, stages=10, quench_stages=2, transfers=12, swaps=1)

@@ -1,0 +1,1 @@
+"""Annealing over selections alone: the weights of each are the optimum of its LP."""
