@@ -85,9 +85,10 @@ def warm_up() -> None:
         "model": {"confidence": 0.99},
         "constraints": {"cardinality": 3, "lot_size": 0.05},
         "front": {"points": 3},
-        "search": {"generations": 2},
     }
-    solve(JobSpec.model_validate(request), ReturnTable(tuple("ABCDEF"), returns), seconds=3600, threads=1)
+    for search in ({"generations": 2}, {"generations": 1, "preset": "paper", "population": 4}):
+        spec = JobSpec.model_validate(request | {"search": search})
+        solve(spec, ReturnTable(tuple("ABCDEF"), returns), seconds=3600, threads=1)
 
 
 @cache

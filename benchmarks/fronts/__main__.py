@@ -6,19 +6,21 @@ Runs that are already in the output folder are not made again. docs/benchmark-me
 import argparse
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
+from queue import SimpleQueue
 
 from benchmarks.fronts.case import Case
 from benchmarks.fronts.markets import read_case
 from benchmarks.fronts.methods import METHODS
 from benchmarks.fronts.parts import PARTS, entries
-from benchmarks.fronts.plot import plot
 from benchmarks.fronts.results import CheckedRun, Results
-from benchmarks.fronts.runs import RunError, RunSpec, RunStore, perform
+from benchmarks.fronts.runs import Report, RunError, RunSpec, RunStore, perform
 from benchmarks.fronts.task import Targets
 
 _PILOT_SECONDS = 2.0
+_DOTS_PER_INCH = 110
 
 
 def main() -> None:
@@ -46,9 +48,13 @@ def _options() -> argparse.Namespace:
     add("--folder", type=Path, help="a folder of .npz markets (default: synthetic markets)")
     add("--market", action="append", metavar="NAME[:OPTION=VALUE,...]", help="may be repeated")
     add("--methods", type=lambda text: text.split(","), metavar="A,B", help="only these of a part's methods")
-    add("--seconds", type=float, help="the time limit (default: 5; trading 30; scaling 10)")
+    add("--seconds", type=float, help="the time limit (default: 5; paper 18; trading 30; scaling 10)")
     add("--peer-seconds", type=float, default=60, help="the peers' limit in `longer` (default: 60)")
-    add("--seeds", type=int, help="runs of each random method (default: 4; trading, scaling and threads 1)")
+    add(
+        "--seeds",
+        type=int,
+        help="runs of each random method (default: 4; paper 5; trading, scaling and threads 1)",
+    )
     add("--cores", type=int, default=min(cores, 2), help="for every method (default: 2)")
     add("--output", type=Path, default=Path("build/benchmarks"), help="for runs and plots (%(default)s)")
     mode = parser.add_mutually_exclusive_group().add_argument
@@ -102,12 +108,26 @@ def _measure(
         if (targets := _targets(case, run_store)) is None:
             raise RunError(f"The pilot run found no range of returns on {case.name}.")
     # Seed by seed, so that a slow spell of the machine falls on all methods alike.
-    for run in sorted(runs, key=lambda run: run.seed):
-        if run not in run_store or (options.again and (run_store.folder, run) not in made):
-            print(f"{case.name}: {run}", file=sys.stderr)
-            run_store.save(
-                run, perform(case, targets, run, fresh=part == "scaling" and run.method == "default")
-            )
+    wanted = [
+        run
+        for run in sorted(runs, key=lambda run: run.seed)
+        if run not in run_store or (options.again and (run_store.folder, run) not in made)
+    ]
+    free: SimpleQueue[int] = SimpleQueue()
+    for core in range(options.cores if PARTS[part].single_core else 1):
+        free.put(core)
+
+    def on_a_free_core(run: RunSpec) -> list[Report]:
+        core, fresh = free.get(), part == "scaling" and run.method == "default"
+        print(f"{case.name}: {run}", file=sys.stderr)
+        try:
+            return perform(case, targets, run, fresh=fresh, first_core=core)
+        finally:
+            free.put(core)
+
+    with ThreadPoolExecutor(free.qsize()) as pool:
+        for run, reports in zip(wanted, pool.map(on_a_free_core, wanted), strict=True):
+            run_store.save(run, reports)
             made.add((run_store.folder, run))
 
 
@@ -125,14 +145,14 @@ def _report(part: str, cases: list[Case], planned: list[list[RunSpec]], options:
         run_store = RunStore(options.output, case)
         stored = [runs for entry in planned if (runs := [run for run in entry if run in run_store])]
         if stored and (targets := _targets(case, run_store)):
-            by_case.append((Results(case, targets, run_store.load()), stored))
+            by_case.append((Results(case, targets, run_store.load(), PARTS[part].points), stored))
         else:
             print(f"No {part} runs of {case.name} are stored in {options.output}.", file=sys.stderr)
     if by_case:
         print(f"### {part}", *(view(by_case) for view in PARTS[part].views), sep="\n\n", end="\n\n")
-        if part in ("compare", "longer"):
-            plot(by_case, path := options.output / f"{part}.png")
-            print(f"Quality against time: {path}", file=sys.stderr)
+        if plot := PARTS[part].plot:
+            plot(by_case).savefig(path := options.output / f"{part}.png", dpi=_DOTS_PER_INCH)
+            print(f"The plot is {path}", file=sys.stderr)
     return any(
         results.outcomes[run].faults
         for results, stored in by_case

@@ -20,6 +20,14 @@ def front_of(points: Floats) -> Floats:
     return points[points[:, 1] < least_above][::-1]
 
 
+def thinned(front: Floats, count: int) -> Floats:
+    """Drop the most crowded point until `count` are left."""
+    while len(front) > count:
+        crowding = ((front[2:] - front[:-2]) / (front[-1] - front[0])).sum(axis=1)
+        front = np.delete(front, 1 + crowding.argmin(), axis=0)
+    return front
+
+
 def least_risk(front: Floats, targets: Sequence[float]) -> Floats:
     """The least CVaR that earns each target, or inf."""
     places = np.searchsorted(front[:, 0], np.array(targets) - _RETURN_TOLERANCE)

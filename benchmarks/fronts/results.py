@@ -66,8 +66,11 @@ class CheckedRun:
 class Results:
     """Every stored run of one case."""
 
-    def __init__(self, case: Case, targets: Targets, stored: dict[RunSpec, list[Report]]) -> None:
-        self.name, self.targets = case.name, targets
+    def __init__(
+        self, case: Case, targets: Targets, stored: dict[RunSpec, list[Report]], points: int | None = None
+    ) -> None:
+        """With `points`, every front is thinned to that many before it is scored."""
+        self.name, self.targets, self._points = case.name, targets, points
         self.outcomes = {run: CheckedRun(case, run, reports) for run, reports in stored.items()}
         self.reference = measures.front_of(np.vstack([outcome.front() for outcome in self.outcomes.values()]))
         for outcome in self.outcomes.values():
@@ -77,6 +80,7 @@ class Results:
 
     def score(self, run: RunSpec, time: float = np.inf) -> Score:
         front = self.outcomes[run].front(time)
+        front = measures.thinned(front, self._points or len(front))
         return Score(
             *measures.excess_risk(front, self.reference, self.targets.scored),
             measures.hypervolume_ratio(front, self.reference),

@@ -74,7 +74,9 @@ class RunStore:
         return self.folder / f"{run}{_SUFFIX}"
 
 
-def perform(case: Case, targets: Targets, run: RunSpec, *, fresh: bool = False) -> list[Report]:
+def perform(
+    case: Case, targets: Targets, run: RunSpec, *, fresh: bool = False, first_core: int = 0
+) -> list[Report]:
     """The reports made in time, in order. A `fresh` process loads no other method, to measure memory."""
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"  # each core already has a lane
@@ -89,7 +91,7 @@ def perform(case: Case, targets: Targets, run: RunSpec, *, fresh: bool = False) 
         try:
             for lane in range(1 if METHODS[run.method].preset else run.cores):
                 ours, theirs = context.Pipe()
-                process = context.Process(target=_lane, args=(folder, targets, run, lane, theirs))
+                process = context.Process(target=_lane, args=(folder, targets, run, lane, first_core, theirs))
                 process.start()
                 theirs.close()
                 lanes.append(process)
@@ -117,9 +119,9 @@ def perform(case: Case, targets: Targets, run: RunSpec, *, fresh: bool = False) 
     return sorted((r for r in reports if r["time"] <= run.seconds + GRACE), key=lambda report: report["time"])
 
 
-def _lane(folder: Path, targets: Targets, run: RunSpec, lane: int, pipe: Connection) -> None:
+def _lane(folder: Path, targets: Targets, run: RunSpec, lane: int, first_core: int, pipe: Connection) -> None:
     if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: run.cores])
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[first_core:][: run.cores])
     method = import_module(f"benchmarks.fronts.methods.{METHODS[run.method].module}")
     with (folder / "case").open("rb") as file:
         case = pickle.load(file)

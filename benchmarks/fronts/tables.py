@@ -16,21 +16,11 @@ Repeats = Sequence[RunSpec]
 ResultsByCase = Sequence[tuple[Results, Sequence[Repeats]]]
 
 _LEVEL = 0.05
+_COMPARED = ("Market", "Method", "Limit", "Runs", "Excess risk", "Range", "Hypervolume", "Distance", "Faults")
 
 
 def comparison(by_case: ResultsByCase) -> str:
-    header = (
-        "Market",
-        "Method",
-        "Limit",
-        "Runs",
-        "Excess risk",
-        "Range",
-        "Hypervolume",
-        "Distance",
-        "Faults",
-    )
-    return _markdown(header, (row for results, entries in by_case for row in _compared(results, entries)))
+    return _markdown(_COMPARED, (row for results, entries in by_case for row in _compared(results, entries)))
 
 
 def headline(by_case: ResultsByCase) -> str:
@@ -41,6 +31,27 @@ def headline(by_case: ResultsByCase) -> str:
         cells = {title(entry[0]): _excess([results.score(run) for run in entry]) for entry in entries}
         rows.append([results.name, *(cells.get(name, "not run") for name in titles)])
     return _markdown(["Excess risk", *titles], rows)
+
+
+def hypervolumes(by_case: ResultsByCase) -> str:
+    """Hypervolume alone, with a column for each market."""
+    columns = [
+        {row[1]: row[_COMPARED.index("Hypervolume")] for row in _compared(results, entries)}
+        for results, entries in by_case
+    ]
+    titles = dict.fromkeys(name for column in columns for name in column)
+    rows = ([name, *(column.get(name, "not run") for column in columns)] for name in titles)
+    return _markdown(["Hypervolume", *(results.name for results, _ in by_case)], rows)
+
+
+def generations(by_case: ResultsByCase) -> str:
+    rows = []
+    for results, entries in by_case:
+        for entry in entries:
+            if METHODS[entry[0].method].preset == "paper":
+                counts = [results.outcomes[run].last.get("generations", 0) for run in entry]
+                rows.append([results.name, title(entry[0]), f"{min(counts)} to {max(counts)}"])
+    return _markdown(("Market", "Method", "Generations"), rows)
 
 
 def scaling(by_case: ResultsByCase) -> str:
@@ -82,6 +93,7 @@ def _compared(results: Results, entries: Sequence[Repeats]) -> Iterator[list[str
     for at, entry in enumerate(entries):
         name, method = entry[0].method, METHODS[entry[0].method]
         baseline = "paper" if method.preset == "paper" and name != "paper" else "default"
+        baseline = "f-moead" if "f-moead" in scores else baseline
         own = scores[name]
         marks = _marks(own, scores.get(baseline, []) if name != baseline else [])
         excesses, distance = [score.excess for score in own], median(score.distance for score in own)

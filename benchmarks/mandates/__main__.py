@@ -16,10 +16,12 @@ def main() -> None:
     options = _options()
     # Not at the top, since each of the peer's processes imports this file and needs no engine.
     from benchmarks.mandates import scores
+    from benchmarks.mandates.plot import plot
     from benchmarks.mandates.runs import Runs
     from engine.solve import warm_up
 
     rows, faulty = [scores.HEADER, ["---"] * len(scores.HEADER)], False
+    drawn = {}
     try:
         cases = [read_case(description, options.folder, options.periods) for description in options.cases]
         warm_up()  # off the clock, as a worker does it before it takes jobs
@@ -29,13 +31,16 @@ def main() -> None:
             targets = runs.targets(options.seconds)
             answers = runs.peer(targets, options.peer_seconds)
             peer = scores.peer_figures(case, answers)
-            fronts = (runs.tailfront(targets, options.seconds, seed) for seed in range(options.seeds))
+            fronts = [runs.tailfront(targets, options.seconds, seed) for seed in range(options.seeds)]
+            drawn[case.name] = fronts[0], peer
             scored = [scores.score(case, front, targets, peer) for front in fronts]
             rows.append(scores.row(case, scored, answers))
             faulty |= any(one.faults for one in scored)
     except (ValueError, TailfrontError) as error:
         sys.exit(str(error))
     print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n")
+    plot(drawn, path := options.output / "mandates.png")
+    print(f"The plot is {path}", file=sys.stderr)
     if faulty:
         sys.exit("Tailfront returned something wrong: see the Faults column.")
 

@@ -1,7 +1,7 @@
 """F-MOEA/D's main loop: the paper's Algorithm 1, with annealing as a third operator."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from engine.lp.relaxation import Relaxation
 from engine.model.arrays import Floats, Indices
@@ -54,6 +54,8 @@ class Evolution:
             if context.clock.expired:
                 return "time_limit"
         self.population.rescale()
+        if not self.annealing:
+            self._place_members()
         context.counts.generations += 1
         if context.counts.generations == generations:
             return "generations"
@@ -69,15 +71,23 @@ class Evolution:
         selections = [self._selection(child) for child in keys] + proposals
         keys += [variation.keys_for(selection.assets) for selection in proposals]
         pools += [population.everyone] * len(proposals)
-        solving = self.fronts.start(selections, self._grid)
+        solving = self._local_fronts(selections)
         self._proposals = self._improve()
         fronts = list(solving)
         for child, front, pool in zip(keys, fronts, pools, strict=True):
             if front is not None:
                 population.offer(Member(child, front), pool)
-        gained = place(self._context, fronts, margin=tuning.PLACING_MARGIN)
-        if fronts:
-            self._breeding.tried(gained=gained)
+        if fronts and self.annealing:
+            self._breeding.tried(gained=place(self._context, fronts, margin=tuning.PLACING_MARGIN))
+
+    def _local_fronts(self, selections: list[Selection]) -> Iterator[LocalFront | None]:
+        """The paper preset ranks thousands of selections and keeps few, so a sketch will do for it."""
+        solve = self.fronts.start if self.annealing else self.fronts.sketch
+        return solve(selections, self._grid)
+
+    def _place_members(self) -> None:
+        chosen = self._context.random.choice(self.size, tuning.PLACED_MEMBERS, replace=False)
+        place(self._context, (self.population.members[i].front for i in chosen), margin=tuning.PLACING_MARGIN)
 
     def _improve(self) -> list[Selection]:
         """Work on the archive while the local fronts are solved, and propose the selections that gain."""
@@ -104,7 +114,7 @@ class Evolution:
         selections = [self._selection(member) for member in keys]
         if not self.annealing:  # a front of sorts, should time run out before the first children
             place(context, self.fronts.start(selections[:2], self._grid))
-        solved = [None] * self.size if self.annealing else list(self.fronts.start(selections, self._grid))
+        solved = [None] * self.size if self.annealing else list(self._local_fronts(selections))
         members = [
             Member(member, front or LocalFront.unsolved(selection.assets))
             for member, selection, front in zip(keys, selections, solved, strict=True)

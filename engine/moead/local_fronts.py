@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import SupportsIndex
 
 import numpy as np
 
+from engine.annealing.selections.sketch import Sketcher
 from engine.lp.augmecon import Augmecon, for_selection
 from engine.lp.least_cvar import LpSolution
 from engine.model.arrays import Floats, Indices
@@ -53,13 +55,33 @@ class LocalFronts:
             for key, front in zip(new, solving, strict=True):
                 fronts[key] = front
                 if front is not None:
-                    self._context.counts.lp_solves += front.solves
-                    self._known[key] = front
-                if len(self._known) > tuning.REMEMBERED_FRONTS:
-                    del self._known[next(iter(self._known))]
+                    self._remember(key, front)
             yield from (fronts[key] for key in keys)
 
         return answers()
+
+    def sketch(self, selections: Sequence[Selection], grid_points: int) -> Iterator[LocalFront | None]:
+        """As `start`, but to single precision and at once, for the selections that allow it."""
+        for selection in selections:
+            key = selection.key, grid_points
+            if key in self._known or self._context.clock.expired:
+                continue
+            if (lines := self._sketcher.front(selection.assets, grid_points)) is not None:
+                self._remember(
+                    key, LocalFront(selection.assets, lines[:, 0], lines[:, 1], lines[:, 2:], len(lines))
+                )
+        return self.start(selections, grid_points)
+
+    @cached_property
+    def _sketcher(self) -> Sketcher:
+        annealer = self._context.annealer
+        return Sketcher(annealer.scenarios, annealer.rules, self._context.problem.scenarios.spread)
+
+    def _remember(self, key: tuple[bytes, int], front: LocalFront) -> None:
+        self._context.counts.lp_solves += front.solves
+        self._known[key] = front
+        if len(self._known) > tuning.REMEMBERED_FRONTS:
+            del self._known[next(iter(self._known))]
 
     def at_returns(self, wanted: Iterable[tuple[Selection, float]]) -> Iterator[LocalFront]:
         """Each selection's front at just the returns paired with it, -inf for the least risk."""

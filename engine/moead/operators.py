@@ -76,12 +76,14 @@ class Variation:
         return np.argpartition(-keys[:-1], count - 1)[:count] if count else np.zeros(0, dtype=np.int64)
 
     def _crossed(self, own: Floats, mates: list[Floats]) -> Floats:
-        """O1: differential evolution."""
+        """O1: differential evolution. As in Li and Zhang's MOEA/D-DE, a key out of bounds is drawn anew."""
         first, second, third = mates
         trial = third + self._settings.differential_weight * (first - second)
-        return np.clip(
-            np.where(self._random.random(len(own)) < self._settings.crossover_rate, trial, own), 0, 1
-        )
+        keys = np.where(self._random.random(len(own)) < self._settings.crossover_rate, trial, own)
+        # Clipped keys would tie at 1, and the ties and not the swaps would then decide what is held.
+        outside = (keys < 0) | (keys > 1)
+        keys[outside] = self._random.random(outside.sum())
+        return keys
 
     def _mutated(self, keys: Floats) -> Floats:
         """O1: polynomial mutation."""

@@ -1,6 +1,7 @@
 """The subproblems, their members, and the ranking of local fronts by Tchebycheff's function."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ class Member:
     keys: Floats
     front: LocalFront
 
-    @property
+    @cached_property
     def objectives(self) -> Floats:
         return np.stack([self.front.cvars, -self.front.returns], axis=1)
 
@@ -31,6 +32,7 @@ class Population:
         distances = np.abs(self.everyone[:, None] - self.everyone)
         self._neighbours = np.argsort(distances, axis=1, kind="stable")[:, : settings.neighbourhood]
         self._ideal, self._span = np.full(2, np.inf), np.ones(2)
+        self._known = np.full(len(members), np.nan)
         for member in members:
             self._update_ideal(member)
         self.rescale()
@@ -46,18 +48,21 @@ class Population:
     def offer(self, child: Member, pool: Indices) -> None:
         """The child takes over the first few subproblems of the pool that it serves better."""
         self._update_ideal(child)
-        replaced = 0
-        for i in self._random.permutation(pool) if len(child.front.returns) else ():
-            if self.tchebycheff(child, i) < self.tchebycheff(self.members[i], i):
-                self.members[i] = child
-                replaced += 1
-                if replaced == self._settings.replacements:
-                    return
+        order = self._random.permutation(pool)
+        better = order[self._tchebycheff(child.objectives, order) < self._values(order)]
+        for i in better[: self._settings.replacements]:
+            self.members[i], self._known[i] = child, np.nan
 
-    def tchebycheff(self, member: Member, subproblem: int) -> float:
+    def _values(self, subproblems: Indices) -> Floats:
+        """Those of the subproblems' members, which hold until the ideal or the nadir point moves."""
+        for i in subproblems[np.isnan(self._known[subproblems])]:
+            (self._known[i],) = self._tchebycheff(self.members[i].objectives, np.array([i]))
+        return self._known[subproblems]
+
+    def _tchebycheff(self, objectives: Floats, subproblems: Indices) -> Floats:
         """The paper's Eq. (18): a local front is as good as its best point."""
-        scaled = self._weights[subproblem] * (member.objectives - self._ideal) / self._span
-        return float(scaled.max(axis=1).min(initial=np.inf))
+        scaled = self._weights[subproblems, None] * ((objectives - self._ideal) / self._span)
+        return np.asarray(scaled.max(axis=2).min(axis=1, initial=np.inf))
 
     def rescale(self) -> None:
         """Put the nadir point at the worse of the two ends of the population's front."""
@@ -65,6 +70,9 @@ class Population:
         if len(points):
             nadir = points[points.argmin(axis=0)].max(axis=0)
             self._span = np.maximum(nadir - self._ideal, tuning.LEAST_SPAN)
+            self._known[:] = np.nan
 
     def _update_ideal(self, member: Member) -> None:
-        self._ideal = np.minimum(self._ideal, member.objectives.min(axis=0, initial=np.inf))
+        best = member.objectives.min(axis=0, initial=np.inf)
+        if (best < self._ideal).any():
+            self._ideal, self._known[:] = np.minimum(self._ideal, best), np.nan

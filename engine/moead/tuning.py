@@ -8,6 +8,7 @@ DIFFERENTIAL_SHARE = 0.5  # of children; the rest come from swaps
 MOST_EXTRA_HOLDINGS = 60  # above the fewest that a key can ask for; local fronts grow dear beyond
 LEAST_OBJECTIVE_WEIGHT = 1e-6  # so that the end subproblems break ties by the other objective
 LEAST_SPAN = 1e-12  # of an objective, on a front of one point
+PLACED_MEMBERS = 2  # in each generation of the paper preset, so that a front can be given at any time
 REMEMBERED_FRONTS = 5_000
 PLACING_MARGIN = 2e-3  # rounding loses about this much, so a local front must gain more to be placed
 FIRST_LOCAL_FRONTS = 6  # generations of annealing come first, since a local front costs as much as one,

@@ -12,8 +12,8 @@ DOUBTFUL_TOP_GAP = 0.01  # and one that still may be short by this much draws a 
 
 # ---- The evolutionary search. These mark where each step ends, as shares of the search's own time.
 SEEDING_END = 0.35
-PAPER_EVOLUTION_END = 0.6  # the paper's dense local fronts take long
-PAPER_DENSE_FRONTS_END = 0.8
+PAPER_EVOLUTION_END = 0.65  # the paper's dense local fronts take long
+PAPER_DENSE_FRONTS_END = 0.83
 BRIEF_FINISH_START, LONG_FINISH_START = 0.95, 0.85  # continuous weights are finished by an LP for each point,
 FEW_POINTS = 12  # which is brief for this few
 POLISHING_SECONDS, EARLIEST_FINISH_START = 3e-4, 0.8  # and lots by annealing, for each holding of each point

@@ -14,6 +14,12 @@ def test_front_drops_dominated_and_repeated_points():
     assert measures.front_of(points).tolist() == REFERENCE.tolist()
 
 
+def test_thinning_keeps_the_ends_and_drops_the_most_crowded():
+    front = np.array([0, 1, 1.1, 1.3, 3, 4])[:, None] * [1, 2]
+    assert measures.thinned(front, 4)[:, 0].tolist() == [0, 1.3, 3, 4]
+    assert len(measures.thinned(front, 9)) == 6
+
+
 def test_excess_risk_uses_the_next_point_up_and_counts_missed_targets():
     front = np.array([[1.0, 1.5], [3.0, 4.0]])
     excess, missed = measures.excess_risk(front, REFERENCE, [-math.inf, 2, 4])

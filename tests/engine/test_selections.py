@@ -2,12 +2,14 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from engine.annealing.anneal import Schedule
 from engine.annealing.runs import Annealer, AnnealingRun
+from engine.annealing.selections.sketch import Sketcher
 from engine.clock import Clock
 from engine.lp.augmecon import for_selection
 from engine.mip.extremes import ExtremeReturn
@@ -103,8 +105,8 @@ def test_one_selection_serves_the_targets_near_its_own(seed):
         assert least == pytest.approx(oracle.least_cvar(table.assets, wanted), abs=SINGLE_PRECISION)
 
 
-def from_cash(seed, assets, sizing):
-    rules = list(itertools.compress(RULES, np.random.default_rng(seed).random(len(RULES)) < 0.4))
+def from_cash(seed, assets, sizing, rules=RULES):
+    rules = list(itertools.compress(rules, np.random.default_rng(seed).random(len(rules)) < 0.4))
     request, table = random_mandate(seed, assets, rules=rules, sizing=sizing.replace("odd_lots", "shares"))
     del request["current"]
     return request, table
@@ -124,6 +126,18 @@ def test_under_any_rules_from_cash_its_optimum_is_glops_and_its_records_keep_the
         assert (portfolio.expected_return, portfolio.cvar) == pytest.approx(
             oracle.figures(weights), abs=1e-11
         )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_sketch_is_the_local_front_that_glop_finds(seed):
+    *_, problem, start = feasible_mandate(range(seed, 2000, 16), 14, partial(from_cash, rules=RULES[1:]))
+    annealer, selection = Annealer(problem, start, np.zeros(1, bool)), Selection.of(problem, start.held)
+    sketch = Sketcher(annealer.scenarios, annealer.rules, problem.scenarios.spread).front(start.held, 6)
+    exact = [(one.expected_return, one.cvar) for one in for_selection(problem, selection, Clock(60)).front(6)]
+    np.testing.assert_allclose(sketch[:, :2], np.resize(exact, (6, 2)), rtol=0, atol=10 * SINGLE_PRECISION)
+    for earned, cvar, *weights in sketch:
+        valued = problem.evaluate(start.held, np.array(weights))
+        assert (valued.expected_return, valued.cvar) == pytest.approx((earned, cvar), abs=SINGLE_PRECISION)
 
 
 def test_a_start_that_cannot_earn_the_target_gives_nothing():

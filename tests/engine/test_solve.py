@@ -8,6 +8,7 @@ import pytest
 from engine.annealing.anneal import anneal, value_records
 from engine.annealing.packing import _gather, _transpose
 from engine.annealing.selections.anneal import anneal_selections
+from engine.annealing.selections.sketch import _sketch
 from engine.lp.simplex import minimise
 from engine.moead.operators import PRESETS, Operator
 from engine.search.spacing import _least_area
@@ -139,12 +140,12 @@ def test_a_resumed_run_keeps_the_earlier_front():
 
 
 def test_warming_up_compiles_all_that_any_job_needs():
-    kernels = anneal, anneal_selections, value_records, minimise, _transpose, _least_area, _gather
+    kernels = anneal, anneal_selections, value_records, _sketch, minimise, _transpose, _least_area, _gather
     warm_up()
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1, 1, 1, 1, 2]  # from either precision
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7 + [2]  # from either precision
     request, table = random_problem(3, ["trading", "groups", "costs", "probabilities"])
     table.returns.flags.writeable = False
     run(request | {"constraints": {"groups": request["constraints"]["groups"]}}, table)
     sound({"cardinality": 1, "min_weight": 0.5}, market(3, 1))
     sound({"cardinality": 2, "min_weight": 0.1}, market(700, 20), generations=1)
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1, 1, 1, 1, 2]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7 + [2]

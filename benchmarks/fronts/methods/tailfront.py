@@ -22,8 +22,9 @@ def run(task: Task) -> None:
     case, method, writing = task.case, METHODS[task.variant], threading.Lock()
     names = tuple(map(str, range(len(case.lot))))
     request = _rules(case, names) | {"search": {"seed": task.seed, "preset": method.preset}}
-    if task.variant != "pilot":
-        request["front"] = {"target_returns": task.targets.at(range(1, 100))}
+    request["front"] = (
+        {"points": method.points} if method.points else {"target_returns": task.targets.at(range(1, 100))}
+    )
 
     def report(front: Front) -> None:
         with writing:
@@ -34,6 +35,7 @@ def run(task: Task) -> None:
                 ),
                 claims=[[p.expected_return, p.cvar, p.cvar_lower_bound] for p in front.points],
                 stop_reason=front.run.stop_reason,
+                generations=front.run.generations,
                 moves=front.run.moves,
                 peak_mb=_peak_megabytes(),
             )

@@ -14,19 +14,13 @@ from engine.annealing.selections import tuning
 from engine.annealing.selections.basis import place_of, return_limit, set_limit
 from engine.annealing.selections.lots import place_lots
 from engine.annealing.selections.swap import swap_move
-from engine.annealing.selections.walk import Walk, keep_if_elite, start_from
+from engine.annealing.selections.walk import Walk, has_small_lp, keep_if_elite, start_from
 from engine.annealing.tuning import ROUNDS
 from engine.model.arrays import Flags, Floats
 
 
 def suits(scenarios: PackedScenarios, rules: PackedRules, holdings: int) -> bool:
-    """Whether a selection's rules are those of a small LP, with no kink at a current weight."""
-    return (
-        1 < holdings <= min(tuning.MOST_HOLDINGS, tuning.MOST_TAIL_CELLS / scenarios.tail_count)
-        and len(rules.rows) <= tuning.MOST_ROWS
-        and not rules.kinked
-        and rules.set_threshold == np.inf
-    )
+    return has_small_lp(rules, holdings) and holdings * scenarios.tail_count <= tuning.MOST_TAIL_CELLS
 
 
 @inlined

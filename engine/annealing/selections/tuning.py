@@ -13,6 +13,7 @@ RETURN_PRIORITY = 5.0  # and a missing unit of return, as a plain risk
 PLAINLY_BROKEN = 0.1  # a limit broken by this much enters without a look at the scenarios
 LEAST_PIVOT = 1e-9
 PIVOTS_PER_SLOT = 40  # a cold start needs about three; this many means that it is going round in circles
+HALVINGS = 22  # that find the greatest return of a sketched front
 FRESH_START = 64  # accepted swaps, after which the basis is built again to shed rounding
 
 # ---- Swaps. The lift and the screen go with the root of the newcomer's weight.

@@ -34,6 +34,12 @@ class Walk(NamedTuple):
     elite_weights: Floats
 
 
+def has_small_lp(rules: PackedRules, holdings: int) -> bool:
+    """Whether every rule is linear in a selection's weights, with no kink at a current one."""
+    small = 1 < holdings <= tuning.MOST_HOLDINGS and len(rules.rows) <= tuning.MOST_ROWS
+    return small and not rules.kinked and rules.set_threshold == np.inf
+
+
 def new_walk(scenarios: PackedScenarios, rules: PackedRules, holdings: int) -> Walk:
     lp, state, elite = new_lp(rules, holdings), np.zeros(1, _STATE), np.zeros(tuning.ELITE, _COSTED)
     state["screen"] = tuning.FIRST_SCREEN / max(scenarios.tail_count, 1) ** tuning.FIRST_SCREEN_DECAY
