@@ -31,7 +31,7 @@ def reoptimising(heat: float, stages: float, random: np.random.Generator) -> Sch
 def effort(schedule: Schedule) -> float:
     """In the stages of an exploring run."""
     stages = schedule.stages + schedule.quench_stages
-    return stages / tuning.REOPTIMISING_LENGTH if schedule.reoptimising else stages
+    return stages * tuning.REOPTIMISING_WORTH if schedule.reoptimising else stages
 
 
 def fitting(heat: float, stages: int, random: np.random.Generator, *, sparse: bool) -> Schedule:

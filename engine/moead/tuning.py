@@ -52,17 +52,18 @@ NEAR_MISS = 0.005  # with continuous weights, a run that ends this near the fron
 LP_EFFORT = 1_200  # such LPs in a generation, times the holdings squared
 
 # ---- Reoptimising runs, which take the place of most exploring ones where they suit
-REOPTIMISING_SHARE = 0.88  # the others can change the count of holdings, and their sides
-REOPTIMISING_LENGTH = 0.5  # in stages, since each swap is dearer
+REOPTIMISING_SHARE = 0.9  # the others can change the count of holdings, and their sides
+REOPTIMISING_LENGTH = 0.75  # in stages, since each swap is dearer
+REOPTIMISING_WORTH = 4  # stages of an exploring run that one of its own counts as, towards convergence
 REOPTIMISING_COOLING = 1.6
-REOPTIMISING_HEAT, REOPTIMISING_UPHILL_RATE = 2.0, 0.12  # an optimum's weights add no noise of their own
+REOPTIMISING_HEAT, REOPTIMISING_UPHILL_RATE = 2.0, 0.13  # an optimum's weights add no noise of their own
 NEAR_TARGETS = 8  # at which a run's best selections are solved too
 
 # ---- Shortlists: one for each stretch of the front
 SHORTLIST = 448  # assets; a scan of fewer is no quicker beside the rest of a swap
 SHORTLIST_PER_HOLDING = 4
 WORTH_SHORTLISTING = 1.5  # times as many assets, to pay for the scouts
-SCOUTS_PER_SUBPROBLEM, SCOUTING_LENGTH = 0.45, 0.5  # so that finding assets gets a third of the time
+SCOUTS_PER_SUBPROBLEM, SCOUTING_LENGTH = 0.5, 0.5  # so that finding assets gets a third of the time
 HITS_MEMORY = 0.4  # the share that lasts a generation: what suits a portfolio changes as it improves
 NEIGHBOUR_HITS = 0.15  # the share that counts in the next stretch too
 MANY_SCENARIOS = 800  # With fewer, a pass over all is a small part of a move.

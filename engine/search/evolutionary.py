@@ -116,7 +116,7 @@ class EvolutionarySearch:
             return tuning.BRIEF_FINISH_START if points <= tuning.FEW_POINTS else tuning.LONG_FINISH_START
         seconds = tuning.POLISHING_SECONDS * points * len(context.archive.front.portfolios[0].held)
         share = seconds / (context.threads * max(context.clock.seconds, tuning.LEAST_START_SECONDS))
-        return min(max(1 - share, tuning.EARLIEST_FINISH_START), tuning.BRIEF_FINISH_START)
+        return min(max(1 - share, tuning.EARLIEST_FINISH_START), tuning.LATEST_FINISH_START)
 
     @cached_property
     def _relaxation(self) -> Relaxation:
