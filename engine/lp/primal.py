@@ -54,7 +54,7 @@ class PrimalLp:
     def narrow(self, reduced_costs: Floats, losses: Floats | None = None) -> None:
         used, basic = self._basic[1:] | (self._point[1:] > 0), int(self._basic.sum())
         spare = int(tuning.LEAST_SPARE + tuning.SPARE_PIECES * basic)
-        promising = np.argsort(np.where(used, np.inf, reduced_costs), kind="stable")[:spare]
+        promising = np.argpartition(np.where(used, np.inf, reduced_costs), min(spare, len(used) - 1))[:spare]
         self.pieces = np.unique(np.concatenate([np.flatnonzero(used), promising, self._lasting]))
         if losses is None:
             return

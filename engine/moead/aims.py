@@ -3,7 +3,6 @@
 import numpy as np
 
 from engine.model.arrays import Floats
-from engine.model.front import ParetoFront
 from engine.moead import tuning
 from engine.search import spacing
 from engine.search.context import SearchContext
@@ -13,7 +12,6 @@ class Aims:
     def __init__(self, context: SearchContext) -> None:
         # Cuts that another thread adds later would make the search depend on its timing.
         self._archive, self._random, self._bounds = context.archive, context.random, context.bounds.copy()
-        self._known: tuple[ParetoFront | None, Floats] = None, np.zeros(0)
 
     def spread(self, count: int) -> Floats:
         """Over the targets asked for, or over the whole front. -inf stands for the least risk."""
@@ -30,22 +28,24 @@ class Aims:
 
     def at_points(self, count: int) -> Floats:
         """At the targets asked for, or just past the points that would be returned now. Each has its turn."""
-        return np.resize(self._random.permutation(np.append(-np.inf, self._wanted())), count)
+        archive, front = self._archive, self._archive.front
+        wanted = archive.aims
+        if not archive.aimed:
+            wanted = front.returns[spacing.by_volume(front, archive.points)] + 2 * archive.next_return
+        return np.resize(self._random.permutation(np.append(-np.inf, wanted)), count)
 
     def near(self, target: float) -> tuple[float, ...]:
-        """The other returns that are wanted, from the nearest outwards."""
-        others = self._wanted()[self._wanted() != target]
-        distances = np.abs(others - max(target, self._archive.front.returns[0]))
-        return tuple(others[np.argsort(distances, kind="stable")[: tuning.NEAR_TARGETS]].tolist())
-
-    def _wanted(self) -> Floats:
-        archive, front = self._archive, self._archive.front
-        if self._known[0] is not front:
-            wanted = archive.aims
-            if not archive.aimed:
-                wanted = front.returns[spacing.by_volume(front, archive.points)] + 2 * archive.next_return
-            self._known = front, wanted
-        return self._known[1]
+        """Other returns that are wanted, from the nearest outwards."""
+        archive, returns = self._archive, self._archive.front.returns
+        centre, others = max(target, returns[0]), archive.aims
+        if not archive.aimed:
+            step = tuning.NEAR_STEP * np.ptp(returns) / archive.points
+            others = centre + step * np.arange(-tuning.NEAR_TARGETS, tuning.NEAR_TARGETS + 1)
+            others = others[others > returns[0]]
+        others = others[others != target]
+        return tuple(
+            others[np.argsort(np.abs(others - centre), kind="stable")[: tuning.NEAR_TARGETS]].tolist()
+        )
 
     def _room(self, targets: Floats) -> Floats:
         """Grows with the gap between the front and its lower bound."""

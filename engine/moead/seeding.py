@@ -32,8 +32,8 @@ class _Largest:
 class Seeding:
     """Placements run on the threads while the relaxation is solved further."""
 
-    def __init__(self, context: SearchContext, relaxation: Relaxation) -> None:
-        self._context, self._relaxation = context, relaxation
+    def __init__(self, context: SearchContext, relaxation: Relaxation, *, reoptimising: bool) -> None:
+        self._context, self._relaxation, self._may_reoptimise = context, relaxation, reoptimising
         self._placements: list[Iterator[AnnealingResult | None]] = []
 
     def start(self) -> None:
@@ -57,11 +57,14 @@ class Seeding:
             if solution.cut.slope == 0 or kept < tuning.PROMISING_WEIGHT:
                 break
         solved += self._submitted(itertools.chain(*sweeping))
-        if not archive.aimed:
-            self._blend(sorted(solved, key=lambda solution: solution.expected_return))
-            points = archive.front.returns[
-                spacing.by_volume(archive.front, min(archive.points, tuning.MOST_SEEDS))
-            ]
+        if archive.aimed:
+            return
+        self._blend(sorted(solved, key=lambda solution: solution.expected_return))
+        holdings = len(archive.front.portfolios[0].held)
+        # Reoptimising runs solve far smaller LPs at each point.
+        if not (self._may_reoptimise and self._context.annealer.can_reoptimise(holdings)):
+            count = min(archive.points, tuning.MOST_SEEDS)
+            points = archive.front.returns[spacing.by_volume(archive.front, count)]
             self._submitted(self._context.start(Sweep.solve, relaxation.sweeps(points[points > above])))
 
     def _submitted(self, swept: Iterable[list[LpSolution | None] | None]) -> list[LpSolution]:

@@ -57,7 +57,8 @@ REOPTIMISING_LENGTH = 0.75  # in stages, since each swap is dearer
 REOPTIMISING_WORTH = 4  # stages of an exploring run that one of its own counts as, towards convergence
 REOPTIMISING_COOLING = 1.6
 REOPTIMISING_HEAT, REOPTIMISING_UPHILL_RATE = 2.0, 0.13  # an optimum's weights add no noise of their own
-NEAR_TARGETS = 8  # at which a run's best selections are solved too
+NEAR_TARGETS = 6  # at which a run's best selections are solved too
+NEAR_STEP = 1.5  # between those on a spaced front, in mean gaps between its points
 
 # ---- Shortlists: one for each stretch of the front
 SHORTLIST = 448  # assets; a scan of fewer is no quicker beside the rest of a swap

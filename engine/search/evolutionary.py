@@ -114,7 +114,7 @@ class EvolutionarySearch:
         context, points = self._context, self._context.archive.points
         if not self._in_lots:
             return tuning.BRIEF_FINISH_START if points <= tuning.FEW_POINTS else tuning.LONG_FINISH_START
-        seconds = tuning.POLISHING_SECONDS * points * len(context.archive.front.portfolios[0].held)
+        seconds = tuning.POLISHING_SECONDS * points * len(context.archive.front.portfolios[0].held) ** 2
         share = seconds / (context.threads * max(context.clock.seconds, tuning.LEAST_START_SECONDS))
         return min(max(1 - share, tuning.EARLIEST_FINISH_START), tuning.LATEST_FINISH_START)
 
@@ -129,4 +129,6 @@ class EvolutionarySearch:
 
     @cached_property
     def _seeding(self) -> Seeding | None:
-        return Seeding(self._context, self._relaxation) if Operator.SEEDING in self._operators else None
+        if Operator.SEEDING not in self._operators:
+            return None
+        return Seeding(self._context, self._relaxation, reoptimising=Operator.REOPTIMISING in self._operators)

@@ -16,8 +16,8 @@ PAPER_EVOLUTION_END = 0.65  # the paper's dense local fronts take long
 PAPER_DENSE_FRONTS_END = 0.83
 BRIEF_FINISH_START, LONG_FINISH_START = 0.95, 0.85  # continuous weights are finished by an LP for each point,
 FEW_POINTS = 12  # which is brief for this few
-POLISHING_SECONDS = 3e-4  # and lots by annealing, which takes this long for each holding of each point
-EARLIEST_FINISH_START, LATEST_FINISH_START = 0.8, 0.98
+POLISHING_SECONDS = 6e-6  # and lots by annealing, which takes this long for each point and pair of holdings
+EARLIEST_FINISH_START, LATEST_FINISH_START = 0.85, 0.98
 POLISHES = 2
 # Early generations are short. Until the annealer's have grown to full length the front is a first sketch.
 LEAST_ANNEALED_GENERATIONS = 3

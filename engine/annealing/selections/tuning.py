@@ -27,7 +27,7 @@ REVISIT_TEMPERATURES = 2.0  # added to a visited selection's cost, so that the w
 
 # ---- The screen: how far above the bar a newcomer's estimate may be. It is learnt, so that of those that
 # pass it narrowly this share is accepted.
-MARGINAL_ACCEPTANCE = 0.04
+MARGINAL_ACCEPTANCE = 0.06
 MARGINAL = 0.6  # of the screen
 SCREEN_LEARNING = 0.2
 FIRST_SCREEN, FIRST_SCREEN_DECAY = 2.0, 0.7  # it falls with this power of the scenarios in the tail
