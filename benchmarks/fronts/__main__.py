@@ -48,7 +48,7 @@ def _options() -> argparse.Namespace:
     add("--folder", type=Path, help="a folder of .npz markets (default: synthetic markets)")
     add("--market", action="append", metavar="NAME[:OPTION=VALUE,...]", help="may be repeated")
     add("--methods", type=lambda text: text.split(","), metavar="A,B", help="only these of a part's methods")
-    add("--seconds", type=float, help="the time limit (default: 5; paper 18; trading 30; scaling 10)")
+    add("--seconds", type=float, help="the time limit (default: 5; paper 15; trading 30; scaling 10)")
     add("--peer-seconds", type=float, default=60, help="the peers' limit in `longer` (default: 60)")
     add(
         "--seeds",

@@ -40,7 +40,7 @@ PARTS = {
         ("f-moead", *_PAPERS_RIVALS, "dense"),
         views=(tables.hypervolumes, tables.comparison, tables.generations),
         plot=plots.hypervolumes,
-        seconds=18,
+        seconds=15,
         seeds=5,
         single_core=True,
         points=100,

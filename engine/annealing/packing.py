@@ -40,8 +40,8 @@ class PackedScenarios(NamedTuple):
 
     assets: Indices  # their places in `exact_returns`
     by_asset: Singles
-    by_scenario: Singles  # It may have other scenarios too:
-    rows: Indices  # these are ours
+    by_scenario: Singles  # which may hold other scenarios too
+    rows: Indices  # each scenario's place in it
     benchmark: Singles
     max_tail_weights: Singles
     exact_returns: Floats

@@ -28,10 +28,8 @@ def _watch(scenarios: PackedScenarios, chain: Chain, scratch: Scratch, scan: Sca
     state, likely, weight = chain.state[0], chain.trial_loss, np.float32(scan.size)
     for t in range(len(likely)):  # take the newcomer to behave like the portfolio
         likely[t] = scratch.base_loss[t] + weight * (chain.loss[t] - scenarios.benchmark[t])
-    guess, mass = (
-        state.threshold - state.watched_depth,
-        tuning.WATCHED_TAILS + scan.extra / scenarios.tail_count,
-    )
+    guess = state.threshold - state.watched_depth
+    mass = tuning.WATCHED_TAILS + scan.extra / scenarios.tail_count
     level = loss_level(likely, scenarios.max_tail_weights, mass, guess, state.risk_scale)
     if level > -np.inf:
         state.watched_depth += tuning.DEPTH_LEARNING * (guess - level)

@@ -29,7 +29,7 @@ class Exploration:
         return self._temperatures[reoptimising].at(self._context.archive.front, target)
 
     def schedule(self, target: float, start: Portfolio, stages: float) -> Schedule:
-        random: np.random.Generator = self._context.random
+        random = self._context.random
         if self.reoptimises(len(start.held)) and random.random() < tuning.REOPTIMISING_SHARE:
             return schedules.reoptimising(self.heat(target, reoptimising=True), stages, random)
         return schedules.exploring(self.heat(target), stages, random)

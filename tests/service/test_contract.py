@@ -65,7 +65,7 @@ def test_the_manuals_request_runs_and_its_error_is_the_real_one(client):
 
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_spec(tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", str(PATH), "--seed=1", f"--checks={CHECKS}"]
-    options = ["--max-examples=5", "--generation-database=none", "--suppress-health-check=all", "--no-color"]
+    options = ["--max-examples=10", "--generation-database=none", "--suppress-health-check=all", "--no-color"]
     with serving(tmp_path, CORES=1) as service:  # Its own, because it deletes whatever it finds.
         run = subprocess.run(
             [*command, *options, f"--url={service.url}"], cwd=tmp_path, capture_output=True, text=True

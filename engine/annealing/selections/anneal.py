@@ -90,11 +90,11 @@ def anneal_selections(
     for at in range(state.count):
         chain.best_held[at], chain.best_weights[at] = walk.elite_held[best, at], walk.elite_weights[best, at]
     most = tuning.MOST_NODES * state.count
-    nodes = most if halt[0] else int(tuning.NODES_PER_SWAP * schedule.stages * ROUNDS)
-    nodes += tuning.LEAST_NODES * state.count
+    nodes = int(tuning.NODES_PER_SWAP * schedule.stages * ROUNDS) + tuning.LEAST_NODES * state.count
     while nodes > 0 and walk.elite[best].cost < np.inf:
         if start_from(scenarios, rules, chain, walk, walk.elite_held[best], walk.elite_weights[best]):
             for at in range(len(targets)):
+                nodes = min(nodes, most) if halt[0] else nodes
                 if at:
                     set_limit(basis, return_limit(rules, lp), targets[at] - rules.empty_return, np.inf)
                 cutoffs[at], spent = place_lots(

@@ -25,10 +25,9 @@ FIRST_REACH, FIRST_ROOM = 1.5, 0.3  # a newcomer's first ceiling: times its size
 REMEMBERED = 2048  # selections whose LP need not be solved again
 REVISIT_TEMPERATURES = 2.0  # added to a visited selection's cost, so that the walk doesn't go to and fro
 
-# ---- The screen: how far above the bar a newcomer's estimate may be. It is learnt, so that of those that
-# pass it narrowly this share is accepted.
-MARGINAL_ACCEPTANCE = 0.06
-MARGINAL = 0.6  # of the screen
+# ---- The screen: how far above the bar a newcomer's estimate may be. Each run learns it.
+MARGINAL = 0.6  # Of the newcomers beyond this share of the screen,
+MARGINAL_ACCEPTANCE = 0.06  # this share should be accepted.
 SCREEN_LEARNING = 0.2
 FIRST_SCREEN, FIRST_SCREEN_DECAY = 2.0, 0.7  # it falls with this power of the scenarios in the tail
 
