@@ -79,7 +79,7 @@ class Variation:
         """O1: differential evolution. As in Li and Zhang's MOEA/D-DE, a key out of bounds is drawn anew."""
         first, second, third = mates
         trial = third + self._settings.differential_weight * (first - second)
-        keys = np.where(self._random.random(len(own)) < self._settings.crossover_rate, trial, own)
+        keys = np.where(self._random.random(len(own), np.float32) < self._settings.crossover_rate, trial, own)
         # Clipped keys would tie at 1, and the ties and not the swaps would then decide what is held.
         outside = (keys < 0) | (keys > 1)
         keys[outside] = self._random.random(outside.sum())
@@ -88,9 +88,8 @@ class Variation:
     def _mutated(self, keys: Floats) -> Floats:
         """O1: polynomial mutation."""
         rate = self._settings.mutation_rate
-        sites = np.flatnonzero(
-            self._random.random(len(keys)) < (1 / len(self._problem.means) if rate is None else rate)
-        )
+        count = self._random.binomial(len(keys), 1 / len(self._problem.means) if rate is None else rate)
+        sites = self._random.choice(len(keys), count, replace=False)
         draws, power = self._random.random(len(sites)), self._settings.mutation_index + 1
         down = draws < 0.5
         odds, room = 2 * np.where(down, draws, 1 - draws), np.where(down, keys[sites], 1 - keys[sites])
@@ -102,8 +101,9 @@ class Variation:
         """O2: a random held asset changes keys with the best unheld one by S1, S2 or S3."""
         keys, chosen = own.copy(), self._chosen(own)
         if 0 < len(chosen) < len(self._free):
-            leaders = self._rankings[strategy][: len(chosen) + 1]
-            i, j = self._random.choice(chosen), leaders[~np.isin(leaders, chosen)][0]
+            held = set(chosen.tolist())
+            i = chosen[self._random.integers(len(chosen))]
+            j = next(leader for leader in self._rankings[strategy] if leader not in held)
             keys[i], keys[j] = keys[j], keys[i]
         return keys
 

@@ -43,7 +43,7 @@ class Population:
         return self._neighbours[subproblem] if near else self.everyone
 
     def mates(self, pool: Indices) -> list[Floats]:
-        return [self.members[i].keys for i in self._random.choice(pool, 3, replace=False)]
+        return [self.members[i].keys for i in self._random.permutation(pool)[:3]]
 
     def offer(self, child: Member, pool: Indices) -> None:
         """The child takes over the first few subproblems of the pool that it serves better."""

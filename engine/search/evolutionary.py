@@ -60,8 +60,9 @@ class EvolutionarySearch:
         )
         descending: Iterable[object] = ()
         while (reason := evolution.generation()) is None:
-            # Neighbourhoods have the relaxation to themselves.
-            if context.counts.generations == tuning.DESCENT_GENERATION and not evolution.neighbourhoods:
+            # Neighbourhoods have the relaxation to themselves, and the paper preset has no use for it.
+            beside = self.annealed and not evolution.neighbourhoods
+            if beside and context.counts.generations == tuning.DESCENT_GENERATION:
                 descending = self._start_descent(share, loose_share=tuning.LOOSE_SHARE * share)
         list(descending)
         return reason

@@ -12,8 +12,8 @@ DOUBTFUL_TOP_GAP = 0.01  # and one that still may be short by this much draws a 
 
 # ---- The evolutionary search. These mark where each step ends, as shares of the search's own time.
 SEEDING_END = 0.35
-PAPER_EVOLUTION_END = 0.65  # the paper's dense local fronts take long
-PAPER_DENSE_FRONTS_END = 0.83
+PAPER_EVOLUTION_END = 0.7  # the paper's dense local fronts take long
+PAPER_DENSE_FRONTS_END = 0.85
 BRIEF_FINISH_START, LONG_FINISH_START = 0.95, 0.85  # continuous weights are finished by an LP for each point,
 FEW_POINTS = 12  # which is brief for this few
 POLISHING_SECONDS = 6e-6  # and lots by annealing, which takes this long for each point and pair of holdings
