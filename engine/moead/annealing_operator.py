@@ -12,7 +12,7 @@ from engine.moead.aims import Aims
 from engine.moead.exploration import Exploration
 from engine.moead.local_fronts import LocalFronts
 from engine.moead.operators import Operator
-from engine.moead.placement import place
+from engine.moead.placement import place, rounded
 from engine.moead.shortlists import Shortlists
 from engine.search.context import SearchContext
 
@@ -110,7 +110,9 @@ class AnnealingOperator:
         for i, target in enumerate(self._aims.spread(self._subproblems).tolist()):
             start = self._start(target, tuning.EXPLORING_NEIGHBOURS)
             if not self._sharing and (own := self._own.get(i)):
-                start = replace(start, held=own.held, weights=own.weights)
+                # A reoptimising run ends with lots set aside, and the annealer must start on them.
+                weights = rounded(self._context.problem.feasible, own.held, own.weights)
+                start = replace(start, held=own.held, weights=weights)
             runs.append(self._exploring(target, start, length=1.0))
         return runs
 

@@ -7,6 +7,7 @@ import pytest
 
 from engine.annealing.anneal import anneal, value_records
 from engine.annealing.packing import _gather, _transpose
+from engine.annealing.runs import Annealer
 from engine.annealing.selections.anneal import anneal_selections
 from engine.annealing.selections.sketch import _sketch
 from engine.lp.simplex import minimise
@@ -149,3 +150,17 @@ def test_warming_up_compiles_all_that_any_job_needs():
     sound({"cardinality": 1, "min_weight": 0.5}, market(3, 1))
     sound({"cardinality": 2, "min_weight": 0.1}, market(700, 20), generations=1)
     assert [len(kernel.signatures) for kernel in kernels] == [1] * 7 + [2]
+
+
+def test_without_sharing_the_annealer_never_starts_from_fractions_of_lots(monkeypatch):
+    starts, anneal_one = [], Annealer.run
+
+    def watched(annealer, one, *rest):
+        starts.append(one.start.weights / PAPER_RULES["lot_size"])
+        return anneal_one(annealer, one, *rest)
+
+    monkeypatch.setattr(Annealer, "run", watched)
+    request = {"constraints": PAPER_RULES, "front": {"points": 5}, "search": {"generations": 3}}
+    run(request, market(40, 60), operators=PRESETS["default"] - {Operator.SHARING})
+    lots = np.concatenate(starts)
+    np.testing.assert_allclose(lots, lots.round(), atol=1e-9)

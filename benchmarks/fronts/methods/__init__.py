@@ -46,6 +46,6 @@ METHODS = {
     "paper-s3": _ours("Paper, S3 (VaR) only", "paper", Operator.SWAP_RETURN, Operator.SWAP_CVAR),
     "paper-no-swaps": _ours("Paper without swaps", "paper", *SWAPS),
     "f-moead": replace(_ours("F-MOEA/D, the paper preset", "paper"), points=100),
-    "dense": replace(_ours("Tailfront", "default"), points=1000, seeded=False),
+    "dense": replace(_ours("Tailfront", "default"), points=400, seeded=False),
     "pilot": replace(_ours("Pilot", "default"), points=100),
 }
